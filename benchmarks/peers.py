@@ -13,10 +13,10 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.slack import overrun_cost
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, Simplex, solve_integer
 from xl_capbudget.solver.master import rule_rows, unit_for
 from xl_capbudget.solver.program import Program, Rows
-from xl_capbudget.solver.watch import Watch
 
 _RELAXATION_ROUNDS = 100
 
@@ -48,7 +48,7 @@ def tangents(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
 
 def single_cut(problem: Problem, gap: float, time_limit: float) -> Answer:
     """The dissertation's loop: one cut on the whole objective a round, the relaxation first."""
-    watch, count = Watch(time_limit), len(problem.starts)
+    deadline, count = Deadline(time_limit), len(problem.starts)
     unit, periods = float(unit_for(problem.cost.reshape(-1, 1))[0]), problem.periods
     funds = periods.idle_slack / unit
     budgets = Rows.dense(problem.slack_cost.T / unit, -np.inf, funds)
@@ -65,7 +65,7 @@ def single_cut(problem: Problem, gap: float, time_limit: float) -> Answer:
     try:
         simplex = Simplex(program)
         for _ in range(_RELAXATION_ROUNDS):
-            vertex = simplex.solve(watch)
+            vertex = simplex.solve(deadline)
             assert vertex is not None and vertex.values is not None
             bound, x = program.bound(vertex.duals) * unit, vertex.values[:count]
             if bound - Plan(problem, x).value_added <= gap * abs(bound):
@@ -75,8 +75,8 @@ def single_cut(problem: Problem, gap: float, time_limit: float) -> Answer:
     except OutOfTimeError:
         pass
     whole = np.arange(count + 1) < count
-    while (start is None or bound - best > gap * abs(best)) and not watch.expired():
-        found = solve_integer(program, whole, cutoff=best / unit, gap=gap / 2, watch=watch)
+    while (start is None or bound - best > gap * abs(best)) and not deadline.expired():
+        found = solve_integer(program, whole, cutoff=best / unit, gap=gap / 2, deadline=deadline)
         bound = min(bound, found.bound * unit)
         for solution in found.solutions[-1:]:
             start = solution[:count].round()

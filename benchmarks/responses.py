@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.measure import print_header, print_row
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.solver import Explorer, solve
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver import Reoptimiser, solve
+from xl_capbudget.solver.deadline import Deadline
 
 _EXAMPLE = Path(__file__).parents[1] / "workbook_templates" / "example.xlsx"
 
@@ -26,7 +26,7 @@ def flips(problems: Mapping[str, Problem], gap: float) -> bool:
     for name, problem in problems.items():
         solution = solve(problem, gap=gap)
         began = perf_counter()
-        shared = Explorer(solution).flips(Watch())
+        shared = Reoptimiser(solution).flips(Deadline())
         together, agreed = perf_counter() - began, True
         began = perf_counter()
         for project, flip in enumerate(shared):

@@ -14,11 +14,11 @@ from tests.analysis.seeded import (
 )
 from tests.oracle import random_problem
 from xl_capbudget.analysis import curves
-from xl_capbudget.analysis.results import Bracket
-from xl_capbudget.analysis.searcher import Searcher
-from xl_capbudget.solver import Explorer, solve
+from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.results import Interval
+from xl_capbudget.solver import Reoptimiser, solve
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Outcome, Status
-from xl_capbudget.solver.watch import Watch
 
 
 def at_funds(problem, curve, total):
@@ -83,29 +83,29 @@ def test_the_frontier_matches_enumeration(case):
 
 
 def test_funds_of_zero_only_rise():
-    searcher = Searcher(solve(with_settings(dissertation.problem("3c"), curve_period=1)))
-    curve = curves.budget_curve(searcher, Watch())
+    pool = SolutionPool(solve(with_settings(dissertation.problem("3c"), curve_period=1)))
+    curve = curves.budget_curve(pool, Deadline())
     assert [point.funds for point in curve.points] == pytest.approx(np.linspace(0, 2500, 11))
 
 
 def test_without_time_entries_are_bracketed_by_the_points():
-    searcher = Searcher(solve(dissertation.problem("2a")))
-    curve = curves.budget_curve(searcher, Watch())
-    rough = curves.with_entries(searcher, Watch(0), curve).entries[6].funds
-    exact = curves.with_entries(searcher, Watch(), curve).entries[6].funds
+    pool = SolutionPool(solve(dissertation.problem("2a")))
+    curve = curves.budget_curve(pool, Deadline())
+    rough = curves.with_entries(pool, Deadline(0), curve).entries[6].funds
+    exact = curves.with_entries(pool, Deadline(), curve).entries[6].funds
     assert rough.high - rough.low == pytest.approx(7500)
     assert rough.low < exact.value <= rough.high
 
 
 def test_an_unfinished_point_of_the_frontier_takes_a_safer_plan(monkeypatch):
-    solution, best = solve(random_problem(4, projects=6)), Explorer.best
+    solution, best = solve(random_problem(4, projects=6)), Reoptimiser.best
 
-    def only_the_tightest(self, watch, problem, **terms):
+    def only_the_tightest(self, deadline, problem, **terms):
         if problem.periods.max_overrun_probability[0] == 0.001:
-            return best(self, watch, problem, **terms)
+            return best(self, deadline, problem, **terms)
         return Outcome(Status.TIME_LIMIT, None, np.inf)
 
-    monkeypatch.setattr(Explorer, "best", only_the_tightest)
-    *_, unfinished, tightest = curves.frontier(Searcher(solution), Watch())
-    assert unfinished.best.objective == Bracket(tightest.best.objective.value, solution.objective)
+    monkeypatch.setattr(Reoptimiser, "best", only_the_tightest)
+    *_, unfinished, tightest = curves.frontier(SolutionPool(solution), Deadline())
+    assert unfinished.best.objective == Interval(tightest.best.objective.value, solution.objective)
     assert unfinished.best.plan.feasible

@@ -4,14 +4,14 @@ from tests import dissertation
 from tests.analysis.seeded import with_settings
 from xl_capbudget.analysis.equity import with_equity
 from xl_capbudget.analysis.financing import financing
-from xl_capbudget.analysis.searcher import Searcher
+from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.solver import solve
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver.deadline import Deadline
 
 
 def equity(name, seconds=600, **settings):
     solution = solve(with_settings(dissertation.problem(name), **settings))
-    return with_equity(Searcher(solution), Watch(seconds), financing(solution.plan))
+    return with_equity(SolutionPool(solution), Deadline(seconds), financing(solution.plan))
 
 
 def test_the_lowest_issue_prices_of_3c():

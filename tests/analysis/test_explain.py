@@ -10,7 +10,7 @@ from tests.analysis.seeded import with_settings
 from tests.oracle import every_plan, random_problem
 from xl_capbudget.analysis import analyse
 from xl_capbudget.analysis.results import Method, Section
-from xl_capbudget.solver import Explorer, solve, watch
+from xl_capbudget.solver import Reoptimiser, deadline, solve
 from xl_capbudget.solver.solution import Outcome, Status
 
 
@@ -21,7 +21,7 @@ def solution():
 
 @pytest.fixture
 def eager_polls(monkeypatch):
-    monkeypatch.setattr(watch, "_POLL_SECONDS", 0)
+    monkeypatch.setattr(deadline, "_POLL_SECONDS", 0)
 
 
 def assert_brackets_the_truth(analysis, solution):
@@ -43,7 +43,7 @@ def assert_brackets_the_truth(analysis, solution):
 
 
 def test_without_resolves_the_solver_is_never_asked(solution, monkeypatch):
-    monkeypatch.setattr(Explorer, "__init__", lambda *_: pytest.fail("a re-solve"))
+    monkeypatch.setattr(Reoptimiser, "__init__", lambda *_: pytest.fail("a re-solve"))
     analysis = analyse(solution, resolve=False)
     assert (analysis.resolved, analysis.complete, analysis.flips) == (False, True, ())
     assert Method.RISK_IGNORED not in [row.method for row in analysis.comparison]
@@ -112,15 +112,15 @@ def test_stopping_keeps_what_is_done(solution, by):
 
 
 def test_a_stage_that_ran_short_carries_on_with_time_left_over(solution, monkeypatch):
-    best, asked = Explorer.best, []
+    best, asked = Reoptimiser.best, []
 
-    def slow_at_first(self, watch, problem=None, **terms):
+    def slow_at_first(self, deadline, problem=None, **terms):
         if problem is not None and problem.periods.funds.sum() == 0:
             asked.append(problem)
             if len(asked) == 1:
                 return Outcome(Status.TIME_LIMIT, None, inf)
-        return best(self, watch, problem, **terms)
+        return best(self, deadline, problem, **terms)
 
-    monkeypatch.setattr(Explorer, "best", slow_at_first)
+    monkeypatch.setattr(Reoptimiser, "best", slow_at_first)
     assert analyse(solution, time_limit=1e6).complete
     assert len(asked) == 2

@@ -10,7 +10,7 @@ from xl_capbudget.analysis.results import PERCENTILES
 from xl_capbudget.analysis.simulation import simulate
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.risk import CostRisk
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver.deadline import Deadline
 
 FEATURES = ["", "lapse", "explicit negative", "persistent", "persistent lapse", "funds_sd"]
 FEATURES += ["heavy", "skewed funds_sd", "delays"]
@@ -38,7 +38,7 @@ def test_the_simulation_agrees_with_the_formulas(features, projects):
     plan = Plan(
         with_settings(plan.problem, simulation_trials=160_000 // max(projects // 20, 8)), plan.x
     )
-    simulation, stress_test = simulate(plan, Watch())
+    simulation, stress_test = simulate(plan, Deadline())
     assert_same_mean_and_sd(stress_test, plan)
     if features != "heavy":
         assert_same_mean_and_sd(simulation, plan)
@@ -61,7 +61,7 @@ def test_an_overrun_in_any_period_matches_the_joint_normal(features):
     common = exposure @ exposure.T * (1 if risk.persistent else np.eye(3))
     covariance = carry.T @ (common + np.diag(plan.x**2 @ risk.residual_variance)) @ carry
     safe = stats.multivariate_normal(cov=covariance, seed=1).cdf(plan.expected_slack)
-    simulation, _ = simulate(plan, Watch())
+    simulation, _ = simulate(plan, Deadline())
     assert abs(simulation.any_overrun - (1 - safe)) < 4 * simulation.any_overrun_error < 0.015
 
 
@@ -69,7 +69,7 @@ def test_the_stress_test_of_one_cost_is_lognormal():
     problem = random_problem(1, projects=3, periods=1).with_funds(np.array([180.0]))
     risk = CostRisk(np.zeros((3, 1, 0)), np.full((3, 1), 40.0**2))
     plan = Plan(replace(problem, cost=np.full((3, 1), 100.0), risk=risk), np.eye(3)[0])
-    simulation, stress_test = simulate(plan, Watch())
+    simulation, stress_test = simulate(plan, Deadline())
     cost = stats.lognorm(np.sqrt(np.log(1.16)), scale=100 / np.sqrt(1.16))
     assert (cost.mean(), cost.std()) == pytest.approx((100, 40))
     assert abs(stress_test.any_overrun - cost.sf(180)) < 4 * stress_test.any_overrun_error
@@ -79,15 +79,15 @@ def test_the_stress_test_of_one_cost_is_lognormal():
 def test_the_seed_fixes_the_result():
     plan = tight_plan()
     reseeded = Plan(with_settings(plan.problem, simulation_seed=7), plan.x)
-    first, again, other = (simulate(p, Watch())[0].mean.tolist() for p in (plan, plan, reseeded))
+    first, again, other = (simulate(p, Deadline())[0].mean.tolist() for p in (plan, plan, reseeded))
     assert first == again != other
 
 
 def test_out_of_time_it_makes_fewer_trials():
-    assert 0 < simulate(tight_plan(), Watch(0))[0].trials < 20_000
+    assert 0 < simulate(tight_plan(), Deadline(0))[0].trials < 20_000
 
 
 def test_an_empty_plan_never_overruns():
-    simulation, stress_test = simulate(Plan(random_problem(1), np.zeros(8)), Watch())
+    simulation, stress_test = simulate(Plan(random_problem(1), np.zeros(8)), Deadline())
     assert simulation.any_overrun == stress_test.any_overrun == 0
     assert not simulation.sd.any()

@@ -104,7 +104,7 @@ def on_windows(patch, excel):
 def on_mac(patch, excel):
     """Run as the add-in does on a Mac: Python finds the one Excel that is running."""
     engine = _use_engine(patch, "_xlmac")
-    mac = importlib.import_module("xl_capbudget.excel.mac")
+    mac = importlib.import_module("xl_capbudget.excel.live.mac")
 
     def display_alert(_title, message, **_looks):
         excel.messages.append(message)

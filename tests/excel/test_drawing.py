@@ -3,12 +3,13 @@ import pytest
 from tests.excel.fake_parts import Com
 from tests.excel.plans import small_plan
 from tests.excel.workbooks import live_book, open_rows
-from xl_capbudget.excel import drawing, ribbon
+from xl_capbudget.excel import ribbon
+from xl_capbudget.excel.live import drawing
 from xl_capbudget.sheets.page import Block, Page, Style
 
 
 def test_a_solve_of_the_example_takes_few_calls(excel, monkeypatch):
-    monkeypatch.setattr("xl_capbudget.solver.watch._POLL_SECONDS", 1e9)  # progress goes by time
+    monkeypatch.setattr("xl_capbudget.solver.deadline._POLL_SECONDS", 1e9)  # progress goes by time
     excel.Workbooks.Add()
     ribbon.open_example()
     for _ in ("first", "again"):

@@ -8,7 +8,7 @@ from tests import needs
 from tests.excel.fake_excel import Error, Range
 from tests.excel.plans import problem_of, small_plan
 from tests.excel.workbooks import open_file, open_rows, put
-from xl_capbudget.excel import answers, tables
+from xl_capbudget.excel.functions import answers, tables
 from xl_capbudget.files.save import save_new
 from xl_capbudget.model.evaluation import plan_on_time
 from xl_capbudget.sheets.templates import template_pages

@@ -7,7 +7,7 @@ from tests.excel.fake_excel import LAST_COLUMN, LAST_ROW, Error
 from tests.excel.fake_parts import Com, Record
 from tests.excel.workbooks import live_book, open_file, open_rows, put
 from xl_capbudget.errors import InputError
-from xl_capbudget.excel import cells, reading
+from xl_capbudget.excel.live import cells, reading
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.sheets.grid import Unreadable
 

@@ -2,8 +2,8 @@ import xlwings
 
 from tests.needs import ROOT
 from xl_capbudget.excel import functions
-from xl_capbudget.excel.help import signature
 from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS, TABLES
+from xl_capbudget.excel.ribbon.help import signature
 
 
 def function_table():

@@ -13,13 +13,14 @@ from tests.excel.plans import problem_of, small_plan
 from tests.excel.workbooks import live_book, open_file, open_rows, put, saved
 from xl_capbudget import solver
 from xl_capbudget.analysis import analyse
-from xl_capbudget.excel import drawing, ribbon
+from xl_capbudget.excel import ribbon
+from xl_capbudget.excel.live import drawing
 from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.save import save_in_place, save_new
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.report import result_pages
-from xl_capbudget.sheets.report.left_over import LEFT_OVER
+from xl_capbudget.sheets.report.outdated import LEFT_OVER
 from xl_capbudget.sheets.templates import template_pages
 
 
@@ -157,7 +158,7 @@ def test_an_unsaved_workbook_with_something_in_it_is_not_taken_over(excel):
 
 
 def test_the_calls_do_not_grow_with_the_projects(excel, monkeypatch):
-    monkeypatch.setattr("xl_capbudget.solver.watch._POLL_SECONDS", 1e9)  # progress goes by time
+    monkeypatch.setattr("xl_capbudget.solver.deadline._POLL_SECONDS", 1e9)  # progress goes by time
 
     def calls(projects):
         plan = small_plan(projects) | {"Settings": [["Setting", "Value"], ["Gap", 0.05]]}
@@ -359,7 +360,7 @@ def test_a_tap_of_escape_in_excel_keeps_the_best_plan(excel, monkeypatch, in_fro
         return solve(problem, on_progress=on_progress, should_stop=should_stop)
 
     monkeypatch.setattr(solver, "solve", tapped)
-    monkeypatch.setattr("xl_capbudget.solver.watch._POLL_SECONDS", 0)
+    monkeypatch.setattr("xl_capbudget.solver.deadline._POLL_SECONDS", 0)
     ribbon.solve()
     assert beside(book["Summary"], "Status") == ("Stopped" if in_front else "Optimal")
     assert beside(book["Summary"], "Value added") >= 0

@@ -14,7 +14,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from tests.excel.fake_excel import Error
 from tests.excel.fake_parts import inner
 from xl_capbudget.errors import column_letters
-from xl_capbudget.excel import session
+from xl_capbudget.excel.ribbon import session
 from xl_capbudget.sheets.page import Area
 
 ALIGNMENTS = {-4131: "left", -4108: "center", -4152: "right", -4160: "top", -4107: "bottom"}

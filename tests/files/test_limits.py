@@ -13,7 +13,7 @@ from tests.files.workbooks import projects_book, sheet
 from xl_capbudget.files import limits
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.package import Package
-from xl_capbudget.files.skimming import count_values, skim, without_cells
+from xl_capbudget.files.prefilter import count_values, skim, without_cells
 
 CAPPED = """
 import resource, sys

@@ -10,8 +10,8 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Rule
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.conflict import explain_conflict
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.watch import Watch
 
 
 def with_musts(problem, *projects):
@@ -60,6 +60,6 @@ def test_funds_below_zero_conflict_on_their_own():
 
 
 def test_a_conflict_that_there_was_no_time_to_narrow_says_so():
-    error = explain_conflict(Master(with_musts(dissertation.problem("2a"), 1, 2)), Watch(0))
+    error = explain_conflict(Master(with_musts(dissertation.problem("2a"), 1, 2)), Deadline(0))
     assert not error.minimal and "Time ran out" in str(error)
     assert "Project 2 is a must" in error.conflict

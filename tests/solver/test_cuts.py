@@ -4,11 +4,11 @@ import pytest
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem, some_features
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.cuts import carried_over, cuts_at, seed_cuts
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Rows
 from xl_capbudget.solver.ranking import ranking_prices
 from xl_capbudget.solver.relaxation import Box, Relaxation
-from xl_capbudget.solver.watch import Watch
 
 
 def problem_for(seed):
@@ -83,7 +83,7 @@ def test_the_prices_of_any_box_bound_every_feasible_plan(seed):
         fixed = rng.random(7) < 0.5
         box = Box.unit(7).fixing(fixed, 1.0 * (rng.random(fixed.sum()) < 0.7))
         prices = relaxation.solve(
-            box, relaxation.master.worthless, Watch(), tolerance=0.0, rounds=5
+            box, relaxation.master.worthless, Deadline(), tolerance=0.0, rounds=5
         )
         if prices.columns is None:
             assert prices.bound(box) < relaxation.master.worthless

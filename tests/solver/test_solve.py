@@ -17,7 +17,7 @@ from tests.oracle import (
 from tests.solver.routes import ROUTES, take_route
 from xl_capbudget.errors import InfeasibleError, SolverError
 from xl_capbudget.model.problem import Rule
-from xl_capbudget.solver import enumeration, solve, watch
+from xl_capbudget.solver import deadline, enumeration, solve
 from xl_capbudget.solver.highs import solve_integer
 from xl_capbudget.solver.program import Program, Rows
 
@@ -92,7 +92,7 @@ def test_the_relaxation_matches_a_general_optimiser(seed):
 def test_a_master_with_no_whole_project_left_still_has_a_true_bound():
     rows = Rows.dense(np.ones((1, 2)), -np.inf, 1.5)
     program = Program(np.array([2.0, 1.0]), 10.0, np.zeros(2), np.ones(2), rows)
-    found = solve_integer(program, np.zeros(2, bool), cutoff=0, gap=0, watch=watch.Watch())
+    found = solve_integer(program, np.zeros(2, bool), cutoff=0, gap=0, deadline=deadline.Deadline())
     assert found.bound == pytest.approx(12.5)
 
 
@@ -191,7 +191,7 @@ def test_no_time_at_all_still_gives_a_good_plan_and_a_valid_bound():
 
 
 def test_stopping_keeps_the_best_plan_and_progress_is_reported(monkeypatch):
-    monkeypatch.setattr(watch, "_POLL_SECONDS", 0)
+    monkeypatch.setattr(deadline, "_POLL_SECONDS", 0)
     seen = []
     solution = solve(
         generate("typical-300x8", seed=0),

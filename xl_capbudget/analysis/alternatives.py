@@ -1,25 +1,25 @@
 """Other plans beside the chosen one: the next best, and those that other methods give."""
 
 from xl_capbudget.analysis import ranking
-from xl_capbudget.analysis.results import Alternative, Bracket, Compared, Difference, Method
-from xl_capbudget.analysis.searcher import Searcher, in_turn, not_below_zero
+from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
+from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.evaluation import Plan, plan_on_time
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import solve
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution, Status
-from xl_capbudget.solver.watch import Watch
 
 HOW_MANY = 5
 
 
-def next_best(searcher: Searcher, watch: Watch) -> tuple[tuple[Alternative, ...], bool]:
+def next_best(pool: SolutionPool, deadline: Deadline) -> tuple[tuple[Alternative, ...], bool]:
     """The next best plans, and whether the list is final."""
-    chosen = searcher.solution.plan
+    chosen = pool.solution.plan
     plans: list[Plan] = []
-    ceilings, ceiling, final = [], searcher.optimum.high, searcher.proven
-    for _, turn in in_turn(watch, range(HOW_MANY)):
-        best = searcher.best(turn, chosen.problem, exclude=[chosen, *plans])
+    ceilings, ceiling, final = [], pool.optimum.high, pool.proven
+    for _, turn in in_turn(deadline, range(HOW_MANY)):
+        best = pool.best(turn, chosen.problem, exclude=[chosen, *plans])
         final = final and best.proven
         if best.plan is None:
             break
@@ -28,8 +28,8 @@ def next_best(searcher: Searcher, watch: Watch) -> tuple[tuple[Alternative, ...]
     plans.sort(key=lambda plan: -plan.objective)
     alternatives = []
     for plan, ceiling in zip(plans, ceilings, strict=True):
-        objective = Bracket(plan.objective, max(plan.objective, ceiling))
-        loss = not_below_zero(searcher.lead_over(objective))
+        objective = Interval(plan.objective, max(plan.objective, ceiling))
+        loss = not_below_zero(pool.lead_over(objective))
         alternatives.append(Alternative(plan, loss, Difference.between(chosen, plan)))
     return tuple(alternatives), final
 
@@ -47,18 +47,18 @@ def rules_of_thumb(chosen: Plan) -> tuple[Compared, ...]:
     return tuple(_compared(chosen, method, plan) for method, plan in plans.items())
 
 
-def risk_ignored(solution: Solution, watch: Watch) -> Compared | None:
+def risk_ignored(solution: Solution, deadline: Deadline) -> Compared | None:
     """The best plan if every figure were certain. None if there was no time to find one."""
     problem, blind = solution.problem, solution
     if has_risk(problem) or problem.value_risk:
-        if watch.expired():
+        if deadline.expired():
             return None
         try:
             blind = solve(
                 problem.without_risk(),
                 gap=solution.target_gap,
-                time_limit=watch.remaining,
-                should_stop=watch.expired,
+                time_limit=deadline.remaining,
+                should_stop=deadline.expired,
             )
         except SolverError:
             return None

@@ -6,92 +6,92 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_capbudget.analysis.reach import NUDGE, carried, reach
+from xl_capbudget.analysis.parametric import NUDGE, carried, reach
+from xl_capbudget.analysis.pool import SolutionPool, in_turn
 from xl_capbudget.analysis.results import (
     Answer,
-    Bracket,
     BudgetCurve,
     CurvePoint,
     Entry,
     FrontierPoint,
+    Interval,
 )
-from xl_capbudget.analysis.searcher import Searcher, in_turn
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver.deadline import Deadline
 
 _STEPS = 10
 """Points on each side of today's funds, out to none and to double."""
 _LIMITS = (0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 0.001)
 
 
-def frontier(searcher: Searcher, watch: Watch) -> tuple[FrontierPoint, ...]:
+def frontier(pool: SolutionPool, deadline: Deadline) -> tuple[FrontierPoint, ...]:
     """The best plan under ever tighter limits, up to the first that no plan meets."""
-    problem = searcher.solution.problem
+    problem = pool.solution.problem
     own = problem.periods.max_overrun_probability
     limits = sorted({*_LIMITS, *own[own == own.max()].tolist()}, reverse=True)
     points: list[FrontierPoint] = []
     last, ceiling = None, inf
-    for limit, turn in in_turn(watch, [None, *limits]):
+    for limit, turn in in_turn(deadline, [None, *limits]):
         variant = _limited(problem, limit)
         if np.array_equal(variant.periods.max_overrun_probability, own, equal_nan=True):
-            best = searcher.as_solved()
+            best = pool.as_solved()
         elif last and (kept := Plan(variant, last.x)).feasible:
-            best = searcher.answer(variant, kept, -inf)
+            best = pool.answer(variant, kept, -inf)
         else:
-            best = searcher.best(turn, variant)
-            best = searcher.answer(variant, best.plan, min(best.objective.high, ceiling))
+            best = pool.best(turn, variant)
+            best = pool.answer(variant, best.plan, min(best.objective.high, ceiling))
         points.append(FrontierPoint(limit, best))
         if best.proven and best.plan is None:
             break
         last, ceiling = best.plan if best.proven else None, best.objective.high
     for at in reversed(range(len(points) - 1)):
-        points[at] = _no_worse_than(searcher, points[at], points[at + 1].best)
+        points[at] = _no_worse_than(pool, points[at], points[at + 1].best)
     return tuple(points)
 
 
-def _no_worse_than(searcher: Searcher, point: FrontierPoint, tighter: Answer) -> FrontierPoint:
+def _no_worse_than(pool: SolutionPool, point: FrontierPoint, tighter: Answer) -> FrontierPoint:
     """An unfinished point takes the plan of a tighter limit, if that is better."""
     found = point.best.objective
     if found.exact or tighter.plan is None or tighter.objective.low <= found.low:
         return point
-    variant = _limited(searcher.solution.problem, point.limit)
-    return replace(point, best=searcher.answer(variant, Plan(variant, tighter.plan.x), found.high))
+    variant = _limited(pool.solution.problem, point.limit)
+    return replace(point, best=pool.answer(variant, Plan(variant, tighter.plan.x), found.high))
 
 
 def _limited(problem: Problem, limit: float | None) -> Problem:
     return problem.with_overrun_limit(np.full(len(problem.periods), limit or np.nan))
 
 
-def budget_curve(searcher: Searcher, watch: Watch) -> BudgetCurve:
+def budget_curve(pool: SolutionPool, deadline: Deadline) -> BudgetCurve:
     """The best plan at even steps of funds, nearest to today's first. It has no entries yet."""
-    funds = _Funds.of(searcher.solution.problem)
+    funds = _Funds.of(pool.solution.problem)
     sides = (1, -1) if funds.today else (1,)
     changes = [side * step / _STEPS for step in range(1, _STEPS + 1) for side in sides]
-    answers = {0.0: searcher.as_solved()}
-    for change, turn in in_turn(watch, changes):
-        answers[change] = searcher.best(turn, funds.variant(change))
+    answers = {0.0: pool.as_solved()}
+    for change, turn in in_turn(deadline, changes):
+        answers[change] = pool.best(turn, funds.variant(change))
     points = (CurvePoint(at, funds.total(at), answers[at]) for at in sorted(answers))
     return BudgetCurve(funds.problem.settings.curve_period, funds.today, tuple(points), ())
 
 
-def with_entries(searcher: Searcher, watch: Watch, curve: BudgetCurve) -> BudgetCurve:
+def with_entries(pool: SolutionPool, deadline: Deadline, curve: BudgetCurve) -> BudgetCurve:
     """Narrow down the funds at which each project enters, nearest to today's first.
 
     Each probe steps down from the richer plan to the next. Where there are many plans between two
     points that would be slow, so below a point that was stepped to, the gap is at least halved.
     """
-    if not searcher.proven:
+    if not pool.proven:
         return curve
-    funds = _Funds.of(searcher.solution.problem)
+    funds = _Funds.of(pool.solution.problem)
     solved = {point.change: point.best for point in curve.points if point.best.proven}
     stepped_to: set[float] = set()
     stuck = np.zeros(len(funds.problem.projects), bool)
     while True:
         below, above = _entry_gaps(funds.problem, solved)
         wide = np.flatnonzero((above - below > 2 * NUDGE) & ~stuck)
-        if not len(wide) or watch.expired():
+        if not len(wide) or deadline.expired():
             break
         nearest = wide[np.argmin(np.abs(above + below)[wide])]
         low, high = float(below[nearest]), float(above[nearest])
@@ -102,11 +102,11 @@ def with_entries(searcher: Searcher, watch: Watch, curve: BudgetCurve) -> Budget
             stepped_to.add(probe)
         variant = funds.variant(probe)
         rivals = [carried(plan, variant) for at in (high, low) if (plan := solved[at].plan)]
-        if (best := searcher.best(watch, variant, rivals=rivals)).proven:
+        if (best := pool.best(deadline, variant, rivals=rivals)).proven:
             solved[probe] = best
         else:
             stuck |= below == low
-    return replace(curve, entries=_entries(searcher, funds, curve, below, above))
+    return replace(curve, entries=_entries(pool, funds, curve, below, above))
 
 
 class _Funds(NamedTuple):
@@ -159,7 +159,7 @@ def _next_probe(funds: _Funds, low: float, poorer: Answer, high: float, richer: 
 
 
 def _entries(
-    searcher: Searcher, funds: _Funds, curve: BudgetCurve, below: Floats, above: Floats
+    pool: SolutionPool, funds: _Funds, curve: BudgetCurve, below: Floats, above: Floats
 ) -> tuple[Entry, ...]:
     """That a project never enters or never leaves is said only if its whole side was proven."""
     side_proven = {
@@ -167,11 +167,11 @@ def _entries(
         for chosen in (True, False)
     }
     entries = []
-    columns = (below.tolist(), above.tolist(), (searcher.solution.plan.levels > 0).tolist())
+    columns = (below.tolist(), above.tolist(), (pool.solution.plan.levels > 0).tolist())
     for project, (low, high, chosen) in enumerate(zip(*columns, strict=True)):
         if low < high:
             low = high if high - low <= 2 * NUDGE else low
-            entries.append(Entry(project, Bracket(funds.total(low), funds.total(high))))
+            entries.append(Entry(project, Interval(funds.total(low), funds.total(high))))
         elif side_proven[chosen]:
             entries.append(Entry(project, None))
     return tuple(entries)

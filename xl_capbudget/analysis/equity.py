@@ -4,29 +4,29 @@ from dataclasses import replace
 from math import inf
 
 from xl_capbudget.analysis.financing import issue_price_ratio
-from xl_capbudget.analysis.results import Answer, Bracket, Dividend, Financing, ShareIssue
-from xl_capbudget.analysis.searcher import Searcher, in_turn
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.analysis.pool import SolutionPool, in_turn
+from xl_capbudget.analysis.results import Answer, Dividend, Financing, Interval, ShareIssue
+from xl_capbudget.solver.deadline import Deadline
 
 
-def with_equity(searcher: Searcher, watch: Watch, financing: Financing) -> Financing:
+def with_equity(pool: SolutionPool, deadline: Deadline, financing: Financing) -> Financing:
     """Try one and two steps of new capital, and as much paid out."""
-    problem, after_tax = searcher.solution.problem, 1 - financing.dividend_tax_rate
-    issues, dividends = [], [_dividend(0.0, searcher.as_solved(), after_tax)]
-    for steps, turn in in_turn(watch, (1, -1, 2, -2)):
+    problem, after_tax = pool.solution.problem, 1 - financing.dividend_tax_rate
+    issues, dividends = [], [_dividend(0.0, pool.as_solved(), after_tax)]
+    for steps, turn in in_turn(deadline, (1, -1, 2, -2)):
         funds, amount = problem.periods.funds.copy(), abs(steps) * financing.step
         funds[0] += steps * financing.step
-        best = searcher.best(turn, problem.with_funds(funds))
+        best = pool.best(turn, problem.with_funds(funds))
         if steps > 0:
-            issues.append(_share_issue(searcher, amount, best))
+            issues.append(_share_issue(pool, amount, best))
         else:
             dividends.append(_dividend(amount, best, after_tax))
     return replace(financing, share_issues=tuple(issues), dividends=tuple(dividends))
 
 
-def _share_issue(searcher: Searcher, amount: float, best: Answer) -> ShareIssue:
-    today, shares = searcher.optimum, searcher.solution.problem.settings.shares_outstanding
-    ratio = Bracket(
+def _share_issue(pool: SolutionPool, amount: float, best: Answer) -> ShareIssue:
+    today, shares = pool.optimum, pool.solution.problem.settings.shares_outstanding
+    ratio = Interval(
         issue_price_ratio(today.low, best.objective.high, amount),
         issue_price_ratio(today.high, best.objective.low, amount),
     )
@@ -34,7 +34,7 @@ def _share_issue(searcher: Searcher, amount: float, best: Answer) -> ShareIssue:
         return ShareIssue(amount, best, None, None)
     if not shares:
         return ShareIssue(amount, best, ratio, None)
-    price = Bracket(ratio.low * today.low / shares, ratio.high * today.high / shares)
+    price = Interval(ratio.low * today.low / shares, ratio.high * today.high / shares)
     return ShareIssue(amount, best, ratio, price)
 
 

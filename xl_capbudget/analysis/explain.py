@@ -12,8 +12,8 @@ from xl_capbudget.analysis.results import Analysis, Section
 from xl_capbudget.analysis.simulation import planned_trials, simulate
 from xl_capbudget.analysis.stages import NOTHING_UNCERTAIN, noted, with_solves
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.solution import Solution
-from xl_capbudget.solver.watch import Progress, Watch
 
 _USUAL_SECONDS = 30.0
 _SIMULATION_SECONDS = 0.5
@@ -46,17 +46,17 @@ def analyse(
     Whatever is not finished is given as bounds, and ``Analysis.notes`` says so.
     """
     seconds = _seconds_allowed(solution) if time_limit is None else time_limit
-    watch = Watch(seconds, on_progress, should_stop)
-    with _cancelled_by_ctrl_c(watch):
-        analysis = _without_solves(solution.plan, watch)
+    deadline = Deadline(seconds, on_progress, should_stop)
+    with _cancelled_by_ctrl_c(deadline):
+        analysis = _without_solves(solution.plan, deadline)
         if solution.contribution_only:
             why = "the plan maximises contribution alone, so it need not be the best by its value"
             analysis = _skipping_solves(analysis, why)
         elif not resolve:
             analysis = _skipping_solves(analysis, "it takes the further solves of a full analysis")
         else:
-            analysis = with_solves(solution, analysis, watch)
-    return replace(analysis, cancelled=watch.cancelled, seconds=watch.seconds)
+            analysis = with_solves(solution, analysis, deadline)
+    return replace(analysis, cancelled=deadline.cancelled, seconds=deadline.seconds)
 
 
 def _seconds_allowed(solution: Solution) -> float:
@@ -67,29 +67,29 @@ def _seconds_allowed(solution: Solution) -> float:
 
 
 @contextmanager
-def _cancelled_by_ctrl_c(watch: Watch) -> Iterator[None]:
+def _cancelled_by_ctrl_c(deadline: Deadline) -> Iterator[None]:
     """Turn Ctrl-C into a request to stop, so that it loses nothing that is half done."""
     in_main = threading.current_thread() is threading.main_thread()
     if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    signal.signal(signal.SIGINT, lambda *_: watch.cancel())
+    signal.signal(signal.SIGINT, lambda *_: deadline.cancel())
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _without_solves(plan: Plan, watch: Watch) -> Analysis:
-    watch.report("Ranking and simulating", done=0.0)
+def _without_solves(plan: Plan, deadline: Deadline) -> Analysis:
+    deadline.report("Ranking and simulating", done=0.0)
     analysis = Analysis(financing(plan), resolved=False, comparison=rules_of_thumb(plan))
     if analysis.financing.debt is None:
         note = "The last risk-free rate is not above 0, so give Weight total in Settings."
         analysis = noted(analysis, Section.DEBT, f"Long-term debt cannot be valued. {note}")
     if not has_risk(plan.problem):
         return noted(analysis, Section.SIMULATION, NOTHING_UNCERTAIN)
-    seconds = max(watch.remaining / 4, _SIMULATION_SECONDS)
-    turn = Watch(seconds, should_stop=lambda: watch.expired() and watch.cancelled)
+    seconds = max(deadline.remaining / 4, _SIMULATION_SECONDS)
+    turn = Deadline(seconds, should_stop=lambda: deadline.expired() and deadline.cancelled)
     simulation, stress_test = simulate(plan, turn)
     analysis = replace(analysis, simulation=simulation, stress_test=stress_test)
     if simulation.trials < planned_trials(plan.problem):

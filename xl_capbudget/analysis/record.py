@@ -10,13 +10,13 @@ from xl_capbudget.analysis.results import (
     PERCENTILES,
     Analysis,
     Answer,
-    Bracket,
     BudgetCurve,
     Compared,
     Debt,
     Difference,
     Financing,
     Flip,
+    Interval,
     Simulation,
 )
 from xl_capbudget.errors import InfeasibleError
@@ -81,7 +81,7 @@ def _level(level: float) -> float:
     return int(level) if level in (0, 1) else level
 
 
-def _figure(key: str, figure: Bracket | None) -> Record:
+def _figure(key: str, figure: Interval | None) -> Record:
     """A number only where it is exact. Otherwise null, with each finite bound in its own key."""
     if figure is None or figure.exact:
         return {key: None if figure is None else _number(figure.value)}

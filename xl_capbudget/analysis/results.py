@@ -1,6 +1,6 @@
 """What an analysis returns. Projects and periods are counted from 0.
 
-A figure that takes a search is a ``Bracket``: exact if the search finished, else a pair of bounds.
+A figure that takes a search is a ``Interval``: exact if the search finished, else a pair of bounds.
 """
 
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
 
 @dataclass(frozen=True, slots=True)
-class Bracket:
+class Interval:
     """A figure known to lie from ``low`` to ``high``, either of which may be infinite.
 
     They are equal where the figure is exact, which means to within the gap of the solve.
@@ -26,7 +26,7 @@ class Bracket:
     high: float
 
     @classmethod
-    def at(cls, value: float) -> "Bracket":
+    def at(cls, value: float) -> "Interval":
         """An exact figure."""
         return cls(value, value)
 
@@ -40,11 +40,11 @@ class Bracket:
         """The figure, or None where it is only bounded."""
         return self.low if self.exact else None
 
-    def __add__(self, amount: float) -> "Bracket":
-        return Bracket(self.low + amount, self.high + amount)
+    def __add__(self, amount: float) -> "Interval":
+        return Interval(self.low + amount, self.high + amount)
 
-    def __neg__(self) -> "Bracket":
-        return Bracket(-self.high, -self.low)
+    def __neg__(self) -> "Interval":
+        return Interval(-self.high, -self.low)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +75,8 @@ class Answer:
 
     plan: Plan | None
     proven: bool
-    objective: Bracket
-    value_added: Bracket
+    objective: Interval
+    value_added: Interval
     difference: Difference
 
 
@@ -92,7 +92,7 @@ class Flip:
 
     project: int
     chosen: bool
-    loss: Bracket | None
+    loss: Interval | None
     """The objective lost by the best plan that leaves it out, or takes it whole; never below 0.
 
     None where there is no such plan, and ``reason`` then says why.
@@ -100,11 +100,11 @@ class Flip:
     reason: str = ""
     difference: Difference | None = None
     """How the best such plan found differs, the project itself included."""
-    contribution: Bracket | None = None
+    contribution: Interval | None = None
     """The contribution, for a start on time, at which the decision changes."""
-    npv: Bracket | None = None
+    npv: Interval | None = None
     """The same point as an NPV."""
-    cost_change: Bracket | None = None
+    cost_change: Interval | None = None
     """The change in its expected costs at which the decision changes: 0.12 is 12% more.
 
     Every period's cost moves by that share of its size, with contribution and SDs held. It is at
@@ -118,7 +118,7 @@ class Alternative:
     """One of the next best plans: it has another set of indivisible projects than any before it."""
 
     plan: Plan
-    loss: Bracket
+    loss: Interval
     """What the plan of this rank loses. If it is not exact, a better one may belong here."""
     difference: Difference
 
@@ -143,7 +143,7 @@ class Entry:
     """
 
     project: int
-    funds: Bracket | None
+    funds: Interval | None
     """None where it is in at every point below today's funds, or out at every point above."""
 
 
@@ -261,12 +261,12 @@ class ShareIssue:
 
     amount: float
     best: Answer
-    price_ratio: Bracket | None
+    price_ratio: Interval | None
     """The lowest issue price that leaves today's holders no worse off, over today's price.
 
     None where no price does.
     """
-    lowest_price: Bracket | None
+    lowest_price: Interval | None
     """The same per share; None also where the shares outstanding are not given."""
 
 
@@ -276,7 +276,7 @@ class Dividend:
 
     amount: float
     best: Answer
-    wealth: Bracket | None
+    wealth: Interval | None
     """The objective plus the dividend after tax. None where no plan fits what is left."""
 
 

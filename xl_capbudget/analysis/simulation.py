@@ -11,7 +11,7 @@ from xl_capbudget.model.covariance import factorise
 from xl_capbudget.model.distributions import Normal
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver.deadline import Deadline
 
 _SEPARATE_COSTS = 200
 """So many of the riskiest costs are drawn one by one. Each period's others are drawn as one sum."""
@@ -29,7 +29,7 @@ class _Costs:
     covariance: Floats
 
 
-def simulate(plan: Plan, watch: Watch) -> tuple[Simulation, Simulation]:
+def simulate(plan: Plan, deadline: Deadline) -> tuple[Simulation, Simulation]:
     """The simulation and the stress test, from the same draws. Out of time, it has fewer trials."""
     periods, settings = plan.problem.periods, plan.problem.settings
     costs = _uncertain_costs(plan)
@@ -48,7 +48,7 @@ def simulate(plan: Plan, watch: Watch) -> tuple[Simulation, Simulation]:
             windfall = periods.accumulate(rng.normal(0, periods.funds_sd, (size, len(periods))))
         plain.append(windfall - scores @ takes_slack)
         skewed.append(windfall - _lognormal(scores, variation) @ takes_slack)
-        if watch.expired():
+        if deadline.expired():
             break
     return _summary(plan, _reshaped(plan, np.vstack(plain))), _summary(plan, np.vstack(skewed))
 

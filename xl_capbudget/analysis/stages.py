@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 from xl_capbudget.analysis import alternatives, curves, flips
 from xl_capbudget.analysis.equity import with_equity
+from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Analysis, Method, Section
-from xl_capbudget.analysis.searcher import Searcher
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution
-from xl_capbudget.solver.watch import Watch
 
 NOTHING_UNCERTAIN = "Costs and funds are certain, so there is no risk of an overrun."
 _Result: TypeAlias = tuple[Analysis, str]
@@ -20,37 +20,37 @@ class _Stage(NamedTuple):
     name: str
     section: Section
     share: float
-    run: Callable[[Analysis, Searcher, Watch], _Result]
+    run: Callable[[Analysis, SolutionPool, Deadline], _Result]
 
 
-def with_solves(solution: Solution, analysis: Analysis, watch: Watch) -> Analysis:
+def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> Analysis:
     """Each stage has its share of the time that is left, so what one does not use passes on.
 
     The stages of a few solves come first, and leave their plans as rivals for the long ones. One
     that ran short has another turn after the flips, if by then there is more time for it.
     """
-    searcher = Searcher(solution)
+    pool = SolutionPool(solution)
     for compared in analysis.comparison[1:]:
-        searcher.remember(compared.plan)
+        pool.remember(compared.plan)
     unfinished: dict[_Stage, str] = {}
     allowed: dict[_Stage, float] = {}
     queue = [*_SHORT, _FLIPS, *_LAST]
     total = _shares(queue)
     while queue:
-        seconds = watch.remaining * queue[0].share / _shares(queue)
+        seconds = deadline.remaining * queue[0].share / _shares(queue)
         stage = queue.pop(0)
-        if stage in allowed and (seconds <= allowed[stage] or watch.cancelled):
+        if stage in allowed and (seconds <= allowed[stage] or deadline.cancelled):
             continue
-        watch.report(stage.name, done=_shares(list(allowed)) / total)
-        turn = watch.within(seconds, share=0 if stage in allowed else stage.share / total)
+        deadline.report(stage.name, done=_shares(list(allowed)) / total)
+        turn = deadline.within(seconds, share=0 if stage in allowed else stage.share / total)
         allowed[stage] = seconds
-        analysis, unfinished[stage] = stage.run(analysis, searcher, turn)
+        analysis, unfinished[stage] = stage.run(analysis, pool, turn)
         if stage is _FLIPS:
             queue[:0] = [short for short in _SHORT if unfinished[short]]
     for stage, note in unfinished.items():
         if note:
             analysis = noted(analysis, stage.section, note, complete=False)
-    return replace(analysis, resolved=True, better_plan=searcher.better_plan)
+    return replace(analysis, resolved=True, better_plan=pool.better_plan)
 
 
 def noted(analysis: Analysis, section: Section, note: str, *, complete: bool = True) -> Analysis:
@@ -69,11 +69,11 @@ def _tally(exact: Sequence[bool], what: str) -> str:
     return f"Exact {what}: {sum(exact):,} of {len(exact):,}. The rest are bounds, or are left out."
 
 
-def _alternatives(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    if searcher.solution.problem.projects.divisible.all():
+def _alternatives(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    if pool.solution.problem.projects.divisible.all():
         note = "Every project is divisible, so plans come as near to the best as one likes."
         return noted(analysis, Section.ALTERNATIVES, note), ""
-    plans, final = alternatives.next_best(searcher, watch)
+    plans, final = alternatives.next_best(pool, deadline)
     analysis = replace(analysis, alternatives=plans)
     if not final:
         return analysis, "The search was not finished, so better plans may be missing."
@@ -83,46 +83,46 @@ def _alternatives(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Resu
     return analysis, ""
 
 
-def _risk_ignored(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
+def _risk_ignored(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
     note = "The search for the best plan that ignores risk was not finished."
-    blind = alternatives.risk_ignored(searcher.solution, watch)
+    blind = alternatives.risk_ignored(pool.solution, deadline)
     if blind is None:
         return analysis, note
-    searcher.remember(blind.plan)
+    pool.remember(blind.plan)
     rows = {row.method: row for row in (*analysis.comparison, blind)}
     comparison = tuple(rows[method] for method in Method if method in rows)
     return replace(analysis, comparison=comparison), "" if blind.proven else note
 
 
-def _equity(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    financing = with_equity(searcher, watch, analysis.financing)
+def _equity(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    financing = with_equity(pool, deadline, analysis.financing)
     exact = [issue.best.proven for issue in financing.share_issues]
     exact += [dividend.best.proven for dividend in financing.dividends]
     return replace(analysis, financing=financing), _tally(exact, "values")
 
 
-def _frontier(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    if not alternatives.has_risk(searcher.solution.problem):
+def _frontier(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    if not alternatives.has_risk(pool.solution.problem):
         return noted(analysis, Section.FRONTIER, NOTHING_UNCERTAIN), ""
-    points = curves.frontier(searcher, watch)
+    points = curves.frontier(pool, deadline)
     return replace(analysis, frontier=points), _tally([p.best.proven for p in points], "points")
 
 
-def _budget_curve(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    curve = curves.budget_curve(searcher, watch)
+def _budget_curve(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    curve = curves.budget_curve(pool, deadline)
     exact = [point.best.proven for point in curve.points]
     return replace(analysis, budget_curve=curve), _tally(exact, "points")
 
 
-def _flips(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    found = flips.flips(searcher, watch)
+def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    found = flips.flips(pool, deadline)
     exact = [flip.loss is None or flip.loss.exact for flip in found]
     return replace(analysis, flips=found), _tally(exact, "losses")
 
 
-def _ranges(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
-    found = flips.with_ranges(searcher, watch, analysis.flips)
-    no_range = flips.under_spending_minimum(searcher.solution.problem)
+def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    found = flips.with_ranges(pool, deadline, analysis.flips)
+    no_range = flips.under_spending_minimum(pool.solution.problem)
     if no_range.any():
         note = "A project under a rule that sets a minimum on spending has no single cost range."
         analysis = noted(analysis, Section.RANGES, note)
@@ -132,11 +132,11 @@ def _ranges(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
     return replace(analysis, flips=found), _tally(exact, "ranges")
 
 
-def _entries(analysis: Analysis, searcher: Searcher, watch: Watch) -> _Result:
+def _entries(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
     assert analysis.budget_curve, "it is traced first"
-    curve = curves.with_entries(searcher, watch, analysis.budget_curve)
+    curve = curves.with_entries(pool, deadline, analysis.budget_curve)
     exact = [entry.funds is None or entry.funds.exact for entry in curve.entries]
-    exact += [False] * (len(searcher.solution.problem.projects) - len(exact))
+    exact += [False] * (len(pool.solution.problem.projects) - len(exact))
     return replace(analysis, budget_curve=curve), _tally(exact, "entry levels")
 
 

@@ -27,8 +27,8 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.report import input_pages, result_pages
+from xl_capbudget.solver.deadline import Progress
 from xl_capbudget.solver.solution import Solution, Status
-from xl_capbudget.solver.watch import Progress
 
 __all__ = [
     "Analysis",

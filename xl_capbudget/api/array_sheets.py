@@ -6,8 +6,8 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid, Value
-from xl_capbudget.sheets.inputs import schema
 
 
 def array_sheets(problem: Problem, covariance: Mapping[int, Floats]) -> list[Grid]:

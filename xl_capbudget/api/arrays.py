@@ -18,11 +18,11 @@ from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.problem import Problem, Projects, Starts
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.valuation import discount_weights
-from xl_capbudget.sheets.inputs.fields import NOT_NEGATIVE, RATE, Range
-from xl_capbudget.sheets.inputs.header import is_filler
-from xl_capbudget.sheets.inputs.labels import loose
-from xl_capbudget.sheets.inputs.schema import COVARIANCE, PERIODS
-from xl_capbudget.sheets.inputs.totals import mentions_total
+from xl_capbudget.sheets.schema import COVARIANCE, PERIODS
+from xl_capbudget.sheets.tables.fields import NOT_NEGATIVE, RATE, Range
+from xl_capbudget.sheets.tables.header import is_filler
+from xl_capbudget.sheets.tables.labels import loose
+from xl_capbudget.sheets.tables.totals import mentions_total
 
 _SHARE = Range("from 0 to 1", 0, 1)
 _FREE_OVERRUNS = Finding(

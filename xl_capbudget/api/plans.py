@@ -10,7 +10,7 @@ from xl_capbudget.api.arguments import Arguments, id_text
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.sheets.inputs.fields import NOT_NEGATIVE, Range
+from xl_capbudget.sheets.tables.fields import NOT_NEGATIVE, Range
 
 _LEVEL = Range("from 0 to 1", 0, 1)
 

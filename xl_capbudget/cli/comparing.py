@@ -22,7 +22,7 @@ from xl_capbudget.files.package import open_package
 from xl_capbudget.files.save import save_new
 from xl_capbudget.files.workbook import read_workbook
 from xl_capbudget.sheets.comparison import Comparison, Figures, Run, comparison_pages
-from xl_capbudget.sheets.report.look import Money
+from xl_capbudget.sheets.report.theme import Money
 from xl_capbudget.sheets.report.words import chance, listed
 
 _USUAL_NAME = "comparison.xlsx"

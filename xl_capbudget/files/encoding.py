@@ -5,7 +5,7 @@ import re
 
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.inputs.cells import quoted
+from xl_capbudget.sheets.tables.cells import quoted
 
 SAVE_AS = "In Excel, choose File > Save As > CSV UTF-8."
 

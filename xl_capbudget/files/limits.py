@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.files.markup import BLOATED, DamagedError
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_PROJECTS, MAX_ROWS
-from xl_capbudget.sheets.inputs.schema import input_sheet_name
+from xl_capbudget.sheets.schema import input_sheet_name
 
 MAX_TEXT_BYTES = 400_000_000
 """The memory that a workbook's text may take."""

@@ -11,7 +11,7 @@ from xl_capbudget.files.sheet_reader import read_sheet
 from xl_capbudget.files.values import Values
 from xl_capbudget.files.workbook import read_workbook
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.inputs.schema import is_worth_loading
+from xl_capbudget.sheets.schema import is_worth_loading
 
 
 def load_grids(path: str | PathLike[str]) -> list[Grid]:

@@ -18,9 +18,9 @@ from openpyxl.xml.constants import (
 
 from xl_capbudget.errors import OutputError
 from xl_capbudget.files.atomic import check_replaceable, replacing
-from xl_capbudget.files.binder import bind
 from xl_capbudget.files.markup import DECLARATION, child, is_true, prefix
 from xl_capbudget.files.package import SAVE_AS, Package, open_package
+from xl_capbudget.files.placement import place_pages
 from xl_capbudget.files.workbook import Sheet, Workbook, read_workbook
 from xl_capbudget.sheets.page import Page
 
@@ -63,7 +63,7 @@ def save_new(path: str | PathLike[str], pages: Sequence[Page]) -> None:
     with ZipFile(BytesIO(), "w") as blank, replacing(path) as file:
         for part, xml in _BLANK.items():
             blank.writestr(part, xml)
-        bind(read_workbook(Package(blank)), pages, file)
+        place_pages(read_workbook(Package(blank)), pages, file)
 
 
 def save_in_place(path: str | PathLike[str], pages: Sequence[Page]) -> list[str]:
@@ -73,7 +73,7 @@ def save_in_place(path: str | PathLike[str], pages: Sequence[Page]) -> list[str]
     with replacing(path) as file, open_package(path) as package:
         workbook = read_workbook(package)
         _check_editable(path, workbook)
-        return bind(workbook, pages, file)
+        return place_pages(workbook, pages, file)
 
 
 def check_writable(path: str | PathLike[str], *, in_place: bool = False) -> None:

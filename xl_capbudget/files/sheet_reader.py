@@ -8,14 +8,14 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from xl_capbudget.errors import Finding
 from xl_capbudget.files.limits import Allowance, Extent
 from xl_capbudget.files.markup import DamagedError, Document, child, is_true
-from xl_capbudget.files.skimming import count_rows, count_values, narrowed, skim, skim_within
+from xl_capbudget.files.prefilter import count_rows, count_values, narrowed, skim, skim_within
 from xl_capbudget.files.values import Values
 from xl_capbudget.files.workbook import Sheet, Workbook
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_PROJECTS, Grid, Unreadable, Value
-from xl_capbudget.sheets.inputs.schema import PROJECTS, input_sheet
-from xl_capbudget.sheets.inputs.size import check_project_count
 from xl_capbudget.sheets.page import Area
+from xl_capbudget.sheets.schema import PROJECTS, input_sheet
 from xl_capbudget.sheets.sums import sums_own_column
+from xl_capbudget.sheets.tables.size import check_project_count
 
 _SMALLEST_CELL = len("<c><v>1</v></c>")
 _SCRIPT_CALC_ID = "124519"  # what XlsxWriter and openpyxl put for the version that last calculated

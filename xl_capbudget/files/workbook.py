@@ -16,7 +16,7 @@ from xl_capbudget.files.markup import (
     local,
 )
 from xl_capbudget.files.package import Package
-from xl_capbudget.files.skimming import without_cells
+from xl_capbudget.files.prefilter import without_cells
 from xl_capbudget.sheets.page import MARKER, marks_as_result
 
 

@@ -7,8 +7,8 @@ from enum import StrEnum
 
 from xl_capbudget.errors import CapBudgetError, InfeasibleError, InputError, column_letters
 from xl_capbudget.sheets.page import Area, Content, Highlight, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, Money
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, Money
 from xl_capbudget.sheets.report.words import counted, listed
 from xl_capbudget.solver.solution import Solution, Status
 
@@ -129,10 +129,10 @@ def comparison_pages(comparison: Comparison) -> list[Page]:
 
 def _projects_page(comparison: Comparison) -> Page:
     layout, plans = Layout("Comparison", "Which projects are chosen"), comparison.plans
-    layout.sentence(comparison.headline(), look.LEAD)
-    layout.sentences(_cautions(comparison), look.CAUTION)
+    layout.sentence(comparison.headline(), theme.LEAD)
+    layout.sentences(_cautions(comparison), theme.CAUTION)
     if not plans:
-        return layout.page(tab_colour=look.NAVY)
+        return layout.page(tab_colour=theme.NAVY)
     times, verdicts = comparison.times_chosen(), comparison.verdicts()
     ids = [project for projects in verdicts.values() for project in projects]
     names = [comparison.names[project] or None for project in ids]
@@ -140,29 +140,29 @@ def _projects_page(comparison: Comparison) -> Page:
         Column("Project", ids),
         *([Column("Name", names)] if any(names) else []),
         Column("Chosen in", [kind.value for kind, some in verdicts.items() for _ in some]),
-        Column("Runs", [times[project] for project in ids], look.COUNT),
-        Column("Share of runs", [times[project] / len(plans) for project in ids], look.PERCENT),
+        Column("Runs", [times[project] for project in ids], theme.COUNT),
+        Column("Share of runs", [times[project] / len(plans) for project in ids], theme.PERCENT),
     ]
     first_run = len(columns) + 1
     if len(plans) <= _MOST_RUN_COLUMNS:
-        layout.sentence("Under each run is the project's level: 1 is funded in full.", look.NOTE)
+        layout.sentence("Under each run is the project's level: 1 is funded in full.", theme.NOTE)
         columns += [
-            Column(name, [plan.selection.get(project) for project in ids], look.LEVEL)
+            Column(name, [plan.selection.get(project) for project in ids], theme.LEVEL)
             for name, plan in plans.items()
         ]
     else:
         layout.sentence(
-            "The Runs sheet says how each run's plan differs from the first.", look.NOTE
+            "The Runs sheet says how each run's plan differs from the first.", theme.NOTE
         )
     table = layout.table(columns)
     highlights = [
-        _highlight(table["Chosen in"], '="Every"', look.TEAL, look.PALE_TEAL),
-        _highlight(table["Chosen in"], '="Some"', look.AMBER, look.PALE_AMBER),
+        _highlight(table["Chosen in"], '="Every"', theme.TEAL, theme.PALE_TEAL),
+        _highlight(table["Chosen in"], '="Some"', theme.AMBER, theme.PALE_AMBER),
     ]
     if len(columns) >= first_run:
         levels = replace(table.area, left=first_run)
-        highlights.append(_highlight(levels, ">0", look.TEAL, look.PALE_TEAL))
-    return _table_page(layout, table, highlights, look.NAVY)
+        highlights.append(_highlight(levels, ">0", theme.TEAL, theme.PALE_TEAL))
+    return _table_page(layout, table, highlights, theme.NAVY)
 
 
 def _cautions(comparison: Comparison) -> list[str]:
@@ -183,10 +183,10 @@ def _runs_page(comparison: Comparison) -> Page:
     first_name, first = next(iter(comparison.plans.items()), ("", None))
     base = first.selection if first else {}
     if first:
-        layout.sentence(f"Adds and Drops are against the plan of {first_name}.", look.NOTE)
+        layout.sentence(f"Adds and Drops are against the plan of {first_name}.", theme.NOTE)
 
     def figure(name: str) -> list[Content]:
-        return look.finite(getattr(plan, name) if plan else None for plan in plans)
+        return theme.finite(getattr(plan, name) if plan else None for plan in plans)
 
     def only_in(one: Mapping[str, float], other: Mapping[str, float]) -> str | None:
         return listed([project for project in one if project not in other], _MOST_LISTED) or None
@@ -198,18 +198,20 @@ def _runs_page(comparison: Comparison) -> Page:
             Column("Status", [run.status.replace("_", " ").capitalize() for run in runs]),
             Column("Value added", figure("value_added"), money),
             Column("Objective", figure("objective"), money),
-            Column("Gap", figure("gap"), look.number("0.0000%")),
-            Column("Projects funded", funded, look.COUNT),
+            Column("Gap", figure("gap"), theme.number("0.0000%")),
+            Column("Projects funded", funded, theme.COUNT),
             Column("Spend", figure("spend"), money),
             Column("Funds", figure("funds"), money),
-            Column("Worst overrun risk", figure("worst_overrun_probability"), look.PERCENT),
-            Column("Seconds", figure("solve_seconds"), replace(look.CENTRED, number_format="0.00")),
+            Column("Worst overrun risk", figure("worst_overrun_probability"), theme.PERCENT),
+            Column(
+                "Seconds", figure("solve_seconds"), replace(theme.CENTRED, number_format="0.00")
+            ),
             Column("Adds", [only_in(plan.selection, base) if plan else None for plan in plans]),
             Column("Drops", [only_in(base, plan.selection) if plan else None for plan in plans]),
         ]
     )
-    trouble = _highlight(table["Status"], '<>"Optimal"', look.RED, look.PALE_RED)
-    return _table_page(layout, table, [trouble], look.TEAL)
+    trouble = _highlight(table["Status"], '<>"Optimal"', theme.RED, theme.PALE_RED)
+    return _table_page(layout, table, [trouble], theme.TEAL)
 
 
 def _messages_page(runs: Sequence[Run]) -> Page:
@@ -218,10 +220,10 @@ def _messages_page(runs: Sequence[Run]) -> Page:
     names, kinds, texts = zip(*rows, strict=True)
     layout = Layout("Messages", "Errors and warnings")
     table = layout.table(
-        [Column("Run", names), Column("Kind", kinds), Column("Message", texts, look.WRAPPED, 100)]
+        [Column("Run", names), Column("Kind", kinds), Column("Message", texts, theme.WRAPPED, 100)]
     )
-    errors = _highlight(table["Kind"], '="Error"', look.RED, look.PALE_RED)
-    return _table_page(layout, table, [errors], look.AMBER)
+    errors = _highlight(table["Kind"], '="Error"', theme.RED, theme.PALE_RED)
+    return _table_page(layout, table, [errors], theme.AMBER)
 
 
 def _first(messages: Sequence[str]) -> list[str]:
@@ -235,7 +237,7 @@ def _highlight(area: Area, test: str, colour: str, fill: str) -> Highlight:
 
 
 def _table_page(
-    layout: Layout, table: look.Table, highlights: Sequence[Highlight], tab_colour: str
+    layout: Layout, table: theme.Table, highlights: Sequence[Highlight], tab_colour: str
 ) -> Page:
     return layout.page(
         frozen_rows=table.header_row,

@@ -13,17 +13,17 @@ from xl_capbudget.model.constraints import (
 )
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.cuts import cuts_at
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, solve_integer
 from xl_capbudget.solver.incumbent import tidy_levels
 from xl_capbudget.solver.integer import exclusion
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Rows
-from xl_capbudget.solver.watch import Watch
 
 
-def explain_conflict(master: Master, watch: Watch) -> InfeasibleError:
+def explain_conflict(master: Master, deadline: Deadline) -> InfeasibleError:
     """Narrow the requirements of an infeasible problem by halving (Junker's QuickXplain)."""
-    requirements = _Requirements(master, watch)
+    requirements = _Requirements(master, deadline)
 
     def narrow(kept: list[str], suspects: list[str], check: bool) -> list[str]:
         if check and not requirements.can_hold(kept):
@@ -43,9 +43,9 @@ def explain_conflict(master: Master, watch: Watch) -> InfeasibleError:
 class _Requirements:
     """A problem's requirements by their wording, and a test of any set of them."""
 
-    def __init__(self, master: Master, watch: Watch) -> None:
+    def __init__(self, master: Master, deadline: Deadline) -> None:
         problem, periods = master.problem, range(len(master.funds))
-        self._master, self._watch = master, watch
+        self._master, self._deadline = master, deadline
         self._budgets = [budget_wording(problem, period) for period in periods]
         overruns = [overrun_limit_wording(problem, t) for t in periods if master.limited[t]]
         limits = master.rules.limits
@@ -69,9 +69,9 @@ class _Requirements:
         rows = master.program.rows.take(np.array([wording in wanted for wording in self._of_row]))
         program = replace(master.program, gain=0 * upper, offset=0.0, upper=upper, rows=rows)
         whole = np.pad(master.whole, (0, master.width - master.starts))
-        while not self._watch.expired():
+        while not self._deadline.expired():
             found = solve_integer(
-                program.plus(*self._cuts), whole, cutoff=-1.0, gap=1.0, watch=self._watch
+                program.plus(*self._cuts), whole, cutoff=-1.0, gap=1.0, deadline=self._deadline
             )
             if found.bound < -0.5:
                 self.smallest_conflict = min(self.smallest_conflict, wordings, key=len)

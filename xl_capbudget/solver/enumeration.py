@@ -12,11 +12,11 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.solver.core import Core
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
-from xl_capbudget.solver.twins import twin_order
-from xl_capbudget.solver.watch import Watch
+from xl_capbudget.solver.symmetry import twin_order
 
 _BITS = 48
 """The levels of a partial plan are packed into floats, this many to each."""
@@ -42,10 +42,15 @@ class Enumeration:
     """
 
     def __init__(
-        self, core: Core, relaxation: Relaxation, prices: Prices, floor: float, watch: Watch
+        self, core: Core, relaxation: Relaxation, prices: Prices, floor: float, deadline: Deadline
     ) -> None:
         self.work = 0
-        self._core, self._relaxation, self._floor, self._watch = core, relaxation, floor, watch
+        self._core, self._relaxation, self._floor, self._deadline = (
+            core,
+            relaxation,
+            floor,
+            deadline,
+        )
         self._left_behind = max(floor, core.outside)
         self._first = core.decision.searchsorted(np.arange(core.decision[-1] + 2))
         self._decision_of_start = core.decision[core.takes.argmax(0)]
@@ -77,7 +82,7 @@ class Enumeration:
             more = end < len(self._core.takes)
             if more and grown.size < _FEW_CELLS:
                 continue
-            if self._watch.expired():
+            if self._deadline.expired():
                 raise OutOfTimeError
             pause -= 1
             if more and reprices and pause < 0:
@@ -100,7 +105,7 @@ class Enumeration:
             if not len(self):
                 break
             plan = int(self._bounds().argmax())
-            bound = best.settle(self._relaxation, self._box_of(plan), self._watch)
+            bound = best.settle(self._relaxation, self._box_of(plan), self._deadline)
             self.work += _CELLS_PER_SOLVE
             self._floor = max(self._floor, best.floor)
             self._left_behind = max(self._left_behind, bound, self._floor)
@@ -116,7 +121,7 @@ class Enumeration:
             before = self._bounds()
             plan = int(before.argmax()) if attempt % 2 else len(self) * (attempt * 19 + 50) // 100
             box = self._box_of(plan % len(self))
-            self._bound_by_prices(self._relaxation.solve(box, self._floor, self._watch))
+            self._bound_by_prices(self._relaxation.solve(box, self._floor, self._deadline))
             self.work += _CELLS_PER_SOLVE
             nearer_the_floor = ((before - self._plans[-1]) / (before - self._floor)).clip(0, 1)
             pays = nearer_the_floor.sum() > max(_WORTH_A_SOLVE, len(self) / 100)

@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.program import Program, Rows
-from xl_capbudget.solver.watch import Watch
 
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
@@ -24,7 +24,7 @@ _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
 class OutOfTimeError(Exception):
-    """The watch expired in the middle of a step."""
+    """The deadline expired in the middle of a step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +59,15 @@ class Simplex:
         """Change the bounds of some columns."""
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self, watch: Watch) -> Vertex | None:
+    def solve(self, deadline: Deadline) -> Vertex | None:
         """The optimum, or None if HiGHS cannot settle it."""
         highs = self._highs
         for _ in range(2):
-            if watch.expired():
+            if deadline.expired():
                 raise OutOfTimeError
             if highs.getNumNz() <= _LONG_RUN_ENTRIES and highs.getNumCol() <= _LONG_RUN_COLUMNS:
                 highs.run()
-            elif not _run_watched(highs, watch, grace=None):
+            elif not _run_watched(highs, deadline, grace=None):
                 raise OutOfTimeError
             status = highs.getModelStatus()
             if status == _Status.kOptimal:
@@ -88,7 +88,7 @@ class IntegerResult:
 
 
 def solve_integer(
-    program: Program, whole: Bools, *, cutoff: float, gap: float, watch: Watch
+    program: Program, whole: Bools, *, cutoff: float, gap: float, deadline: Deadline
 ) -> IntegerResult:
     """Look for solutions above ``cutoff``, until the best is within a relative ``gap``."""
     thorough = bool(whole.sum() > _FEW_COLUMNS)
@@ -100,7 +100,7 @@ def solve_integer(
         mip_feasibility_tolerance=1e-8,
         mip_allow_restart=thorough,
         objective_bound=-cutoff,
-        time_limit=watch.remaining,
+        time_limit=deadline.remaining,
         **{f"mip_heuristic_run_{name}": thorough for name in _HEURISTICS},
     )
     solutions: list[Floats] = []
@@ -112,7 +112,7 @@ def solve_integer(
 
     highs.cbMipInterrupt += note_bound
     highs.cbMipImprovingSolution += lambda e: solutions.append(np.array(e.data_out.mip_solution))
-    if _run_watched(highs, watch, _GRACE_SECONDS):
+    if _run_watched(highs, deadline, _GRACE_SECONDS):
         status = highs.getModelStatus()
         if status in _NO_SOLUTION:
             bound = cutoff
@@ -144,7 +144,7 @@ def _by_row(rows: Rows) -> tuple[Any, Any, Floats]:
     return first.astype(np.int32), rows.column.astype(np.int32), rows.value
 
 
-def _run_watched(highs: Any, watch: Watch, grace: float | None) -> bool:
+def _run_watched(highs: Any, deadline: Deadline, grace: float | None) -> bool:
     """Run HiGHS on a thread of its own, so that this one can hear Ctrl-C and show progress.
 
     Returns whether it ran to its end. If it has not heeded the call to stop after ``grace``
@@ -172,7 +172,7 @@ def _run_watched(highs: Any, watch: Watch, grace: float | None) -> bool:
     threading.Thread(target=run, name="HiGHS").start()
     try:
         while not done.wait(_WAKE_SECONDS):
-            if watch.expired():
+            if deadline.expired():
                 return False
     finally:
         stop.set()

@@ -5,9 +5,9 @@ import numpy as np
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.slack import overrun_cost
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Relaxation
-from xl_capbudget.solver.watch import Watch
 
 _FINEST_GAP = 1e-10
 _ROUNDING = 1e-13
@@ -64,16 +64,16 @@ class Incumbent:
         """Take the levels in a solution of the master if they make a better plan."""
         return self.take(Plan(self._master.problem, tidy_levels(self._master, columns)))
 
-    def settle(self, relaxation: Relaxation, box: Box, watch: Watch) -> float:
+    def settle(self, relaxation: Relaxation, box: Box, deadline: Deadline) -> float:
         """Take the best plan in a box that fixes every whole start, and return a bound on it."""
         if self._master.whole.all():
             self.offer(box.lower)
             return self.value
-        prices = relaxation.solve(box, self.floor, watch)
+        prices = relaxation.solve(box, self.floor, deadline)
         tolerance = self.gap * max(abs(prices.bound(box)), self._smallest)
         for _ in range(_MOST_TIGHTENINGS):
             tolerance /= 4
-            prices = relaxation.solve(box, self.floor, watch, tolerance)
+            prices = relaxation.solve(box, self.floor, deadline, tolerance)
             if prices.columns is not None:
                 self.offer(prices.columns)
             if prices.bound(box) <= self.floor or not self._master.exact:

@@ -7,11 +7,11 @@ import numpy as np
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.solver.core import Losses
 from xl_capbudget.solver.cuts import cuts_at
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, solve_integer
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.program import Rows
 from xl_capbudget.solver.relaxation import Relaxation
-from xl_capbudget.solver.watch import Watch
 
 
 def exclusion(x: Floats, whole: Bools) -> Rows:
@@ -20,7 +20,7 @@ def exclusion(x: Floats, whole: Bools) -> Rows:
 
 
 def integer_masters(
-    relaxation: Relaxation, best: Incumbent, losses: Losses, watch: Watch
+    relaxation: Relaxation, best: Incumbent, losses: Losses, deadline: Deadline
 ) -> Iterator[tuple[float, int]]:
     """Solve and cut one master after another. Yield each one's bound and its number of open starts.
 
@@ -41,7 +41,7 @@ def integer_masters(
             whole[~fixed],
             cutoff=floor / master.value,
             gap=best.gap / 2,
-            watch=watch,
+            deadline=deadline,
         )
         for solution in found.solutions:
             columns[~fixed] = solution
@@ -49,11 +49,11 @@ def integer_masters(
             best.offer(columns)
             relaxation.add(cuts_at(master, columns, master.gain, best.tolerance / 4))
         yield max(floor, found.bound * master.value, bound_of_excluded), int(whole[~fixed].sum())
-        if watch.expired():
+        if deadline.expired():
             raise OutOfTimeError
         if not found.solutions or not master.whole.any():
             return
         x = columns[: master.starts]
-        settled = best.settle(relaxation, box.fixing(master.whole, x[master.whole]), watch)
+        settled = best.settle(relaxation, box.fixing(master.whole, x[master.whole]), deadline)
         bound_of_excluded = max(bound_of_excluded, settled)
         excluded.append(exclusion(x, master.whole))

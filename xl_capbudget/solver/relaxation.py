@@ -9,10 +9,10 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.cuts import cuts_at, seed_cuts
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, Simplex
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Rows
-from xl_capbudget.solver.watch import Watch
 
 _MOST_ROUNDS = 100_000
 _PRICES_KEPT = 48
@@ -91,7 +91,7 @@ class Relaxation:
         self,
         box: Box,
         floor: float,
-        watch: Watch,
+        deadline: Deadline,
         tolerance: float = np.inf,
         rounds: int = _MOST_ROUNDS,
     ) -> Prices:
@@ -105,7 +105,7 @@ class Relaxation:
             self._simplex.limit(moved, box.lower[moved], box.upper[moved])
             self._box, self._stale = box, True
         if self._stale or self.latest.columns is None:
-            self._price(floor, watch)
+            self._price(floor, deadline)
         for _ in range(rounds if tolerance < np.inf else 0):
             prices = self.latest
             if prices.columns is None or prices.bound(box) <= floor:
@@ -115,19 +115,19 @@ class Relaxation:
                 break
             self._retire_idle_cuts()
             self.add(cuts)
-            self._price(floor, watch)
+            self._price(floor, deadline)
             if self.latest.columns is None or np.array_equal(prices.columns, self.latest.columns):
                 break
         return self.latest
 
-    def quick_prices(self, box: Box, watch: Watch) -> Prices:
+    def quick_prices(self, box: Box, deadline: Deadline) -> Prices:
         """The prices of the relaxation as it stands, or the last ones if there is no time."""
         with suppress(OutOfTimeError):
-            self.solve(box, self.master.worthless, watch)
+            self.solve(box, self.master.worthless, deadline)
         return self.latest
 
-    def _price(self, floor: float, watch: Watch) -> None:
-        vertex = self._simplex.solve(watch)
+    def _price(self, floor: float, deadline: Deadline) -> None:
+        vertex = self._simplex.solve(deadline)
         self._stale = False
         if vertex is None:
             self.latest = self._unpriced

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_capbudget.solver.core import Core, Losses
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.enumeration import Enumeration
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
@@ -19,7 +20,6 @@ from xl_capbudget.solver.integer import integer_masters
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
 from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
 from xl_capbudget.solver.solution import Outcome, Status, Step
-from xl_capbudget.solver.watch import Watch
 
 
 class Effort(NamedTuple):
@@ -56,10 +56,12 @@ class _Branch:
 class Search:
     """One search for the best plan within a box. It improves ``best`` and lowers ``bound``."""
 
-    def __init__(self, relaxation: Relaxation, best: Incumbent, box: Box, watch: Watch) -> None:
+    def __init__(
+        self, relaxation: Relaxation, best: Incumbent, box: Box, deadline: Deadline
+    ) -> None:
         self.best = best
         self.log: list[Step] = []
-        self._relaxation, self._master, self._watch = relaxation, relaxation.master, watch
+        self._relaxation, self._master, self._deadline = relaxation, relaxation.master, deadline
         self._box = box
         self._branches = [_Branch(box, relaxation.latest.bound(box))]
         self._recalls = len(relaxation.recent) >= _RECALLED_PRICES
@@ -76,7 +78,7 @@ class Search:
         return (self.bound - self.best.value) / self.best.scale
 
     def run(self) -> Outcome:
-        """Search until there is a proof, the watch expires, or the user presses Ctrl-C."""
+        """Search until there is a proof, the deadline expires, or the user presses Ctrl-C."""
         status = Status.UNPROVEN
         try:
             if self._master.problem.cost.size > _SLOW_START_CELLS and not self.best.has_floor:
@@ -85,8 +87,8 @@ class Search:
             self._branch_and_cut()
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             if isinstance(stop, KeyboardInterrupt):
-                self._watch.cancel()
-            status = Status.CANCELLED if self._watch.cancelled else Status.TIME_LIMIT
+                self._deadline.cancel()
+            status = Status.CANCELLED if self._deadline.cancelled else Status.TIME_LIMIT
             self._rank()
         if self.bound <= self.best.floor:
             status = Status.OPTIMAL if self.best.plan else Status.INFEASIBLE
@@ -150,7 +152,7 @@ class Search:
         """
         best, tolerance = self.best, np.inf
         while True:
-            prices = self._relaxation.solve(branch.box, best.floor, self._watch, tolerance)
+            prices = self._relaxation.solve(branch.box, best.floor, self._deadline, tolerance)
             bound = prices.bound(branch.box)
             branch.bound = min(branch.bound, bound)
             gap = min(bound - best.value, abs(bound) / self._master.starts / 2 + best.tolerance)
@@ -164,8 +166,8 @@ class Search:
     def _enumerate(self, core: Core, prices: Prices, floor: float, effort: Effort) -> float:
         """Look for better plans in a core, and return a bound on the whole branch."""
         if not len(core.starts):
-            return max(core.outside, self.best.settle(self._relaxation, core.box, self._watch))
-        plans = Enumeration(core, self._relaxation, prices, floor, self._watch)
+            return max(core.outside, self.best.settle(self._relaxation, core.box, self._deadline))
+        plans = Enumeration(core, self._relaxation, prices, floor, self._deadline)
         plans.run(effort.width, effort.reprices)
         bound = plans.offer_to(self.best, most_solves=effort.width // 16)
         self._work += plans.work
@@ -176,7 +178,9 @@ class Search:
             return
         self._branches = [root := _Branch(self._box, self.bound)]
         losses = Losses(self._master, self._relax(root), root.box)
-        for bound, undecided in integer_masters(self._relaxation, self.best, losses, self._watch):
+        for bound, undecided in integer_masters(
+            self._relaxation, self.best, losses, self._deadline
+        ):
             root.bound = min(root.bound, bound)
             self._note("Integer master in HiGHS", undecided)
             if not self._highs_can_help():
@@ -199,6 +203,6 @@ class Search:
         value, gap = (best.value, self.gap) if best.plan else (None, None)
         objective = None if value is None else idle + value
         cuts = len(self._relaxation.program.rows) - len(self._master.program.rows)
-        seconds = self._watch.seconds
+        seconds = self._deadline.seconds
         self.log.append(Step(stage, seconds, objective, idle + self.bound, gap, cuts, undecided))
-        self._watch.report(stage, value_added=value, gap=gap)
+        self._deadline.report(stage, value_added=value, gap=gap)

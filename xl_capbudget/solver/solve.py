@@ -10,13 +10,13 @@ from xl_capbudget.errors import SolverError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem, Rule
 from xl_capbudget.solver.conflict import explain_conflict
+from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Solution, Status
-from xl_capbudget.solver.watch import Progress, Watch
 
 _POLISHING_ROUNDS = 30
 _MOST_STARTS_TO_UNTIE = 200
@@ -43,25 +43,27 @@ def solve(
     """
     gap = problem.settings.gap if gap is None else gap
     seconds = problem.settings.time_limit if time_limit is None else time_limit
-    watch = Watch(seconds, on_progress, should_stop)
+    deadline = Deadline(seconds, on_progress, should_stop)
     problem = problem.relaxed() if relax else problem
     master = Master(_contribution_alone(problem) if contribution_only else problem)
     relaxation, best = Relaxation(master), Incumbent(master, gap)
-    search = Search(relaxation, best, Box.unit(master.starts), watch)
+    search = Search(relaxation, best, Box.unit(master.starts), deadline)
     status = search.run().status
     if status is Status.INFEASIBLE:
-        raise explain_conflict(master, watch)
+        raise explain_conflict(master, deadline)
     if best.plan is None:
         raise SolverError(_NO_PLAN[status])
     with suppress(OutOfTimeError, KeyboardInterrupt):
-        _polish(relaxation, best, best.plan, watch)
-    plan = _best_of_ties(Plan(problem, best.plan.x), gap, watch) if contribution_only else best.plan
+        _polish(relaxation, best, best.plan, deadline)
+    plan = (
+        _best_of_ties(Plan(problem, best.plan.x), gap, deadline) if contribution_only else best.plan
+    )
     return Solution(
         status,
         plan,
         bound=plan.objective + (search.bound - best.value),
         gap=search.gap,
-        solve_seconds=watch.seconds,
+        solve_seconds=deadline.seconds,
         log=tuple(search.log),
         target_gap=gap,
         relaxed=relax,
@@ -81,17 +83,17 @@ def _contribution_alone(problem: Problem) -> Problem:
     return replace(problem.with_weights(np.zeros(len(problem.periods))), value_risk=None)
 
 
-def _polish(relaxation: Relaxation, best: Incumbent, plan: Plan, watch: Watch) -> None:
+def _polish(relaxation: Relaxation, best: Incumbent, plan: Plan, deadline: Deadline) -> None:
     """The objective is flat at its top, so a level within the gap may still be off by 0.01."""
     master = relaxation.master
     if not master.whole.all():
         box = Box.unit(master.starts).fixing(master.whole, plan.x[master.whole])
-        prices = relaxation.solve(box, master.worthless, watch, 0.0, _POLISHING_ROUNDS)
+        prices = relaxation.solve(box, master.worthless, deadline, 0.0, _POLISHING_ROUNDS)
         if prices.columns is not None:
             best.offer(prices.columns)
 
 
-def _best_of_ties(plan: Plan, gap: float, watch: Watch) -> Plan:
+def _best_of_ties(plan: Plan, gap: float, deadline: Deadline) -> Plan:
     """Of the plans that contribute as much as this one, the one with the highest objective."""
     problem = plan.problem
     if len(problem.projects) < len(problem.starts) or len(plan.x) > _MOST_STARTS_TO_UNTIE:
@@ -100,5 +102,5 @@ def _best_of_ties(plan: Plan, gap: float, watch: Watch) -> Plan:
     master = Master(replace(problem, rules=(*problem.rules, tied)))
     best = Incumbent(master, gap)
     best.offer(plan.x)
-    Search(Relaxation(master), best, Box.unit(master.starts), watch).run()
+    Search(Relaxation(master), best, Box.unit(master.starts), deadline).run()
     return Plan(problem, best.plan.x) if best.plan else plan

@@ -3,8 +3,8 @@
 import re
 
 from tests.needs import ROOT
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.fields import ANY, Kind
+from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.tables.fields import ANY, Kind
 
 PAGE = ROOT / "docs" / "workbook.md"
 

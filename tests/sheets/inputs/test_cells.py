@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xl_capbudget.sheets.grid import Unreadable
-from xl_capbudget.sheets.inputs.cells import CellError, identifier, number, yes_no
+from xl_capbudget.sheets.tables.cells import CellError, identifier, number, yes_no
 
 seeded = settings(derandomize=True, max_examples=400, deadline=None, database=None)
 

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.sheets.inputs.reference import PAGE, current_page
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.names import key
+from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.tables.names import key
 
 RESULT_SHEETS = [
     *("Summary", "Selection", "Slack", "Sensitivity", "Convergence", "Schedule", "Valuation"),

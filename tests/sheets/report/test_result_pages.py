@@ -19,9 +19,9 @@ from xl_capbudget.files.save import save_new
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.valuation import fit_weights
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.inputs.schema import is_worth_loading
 from xl_capbudget.sheets.page import Area, Formula
 from xl_capbudget.sheets.report import findings_page, result_pages
+from xl_capbudget.sheets.schema import is_worth_loading
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.solution import Status
 

@@ -6,11 +6,11 @@ import pytest
 
 from tests.oracle import random_problem
 from tests.sheets.report.pages import solution_of
-from xl_capbudget.analysis.results import Bracket, Difference
+from xl_capbudget.analysis.results import Difference, Interval
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.report import status_sentence
-from xl_capbudget.sheets.report.brackets import bracket_cell, difference_text, percent_cell
-from xl_capbudget.sheets.report.look import Money
+from xl_capbudget.sheets.report.intervals import bracket_cell, difference_text, percent_cell
+from xl_capbudget.sheets.report.theme import Money
 from xl_capbudget.sheets.report.words import chance, share
 from xl_capbudget.solver.solution import Status
 
@@ -74,12 +74,12 @@ def test_small_figures_do_not_pass_for_zero_and_zero_has_no_sign():
     ],
 )
 def test_only_an_exact_figure_is_a_number_and_bounds_round_outward(low, high, cell):
-    assert bracket_cell(Bracket(low, high), Money(1)) == cell
+    assert bracket_cell(Interval(low, high), Money(1)) == cell
 
 
 def test_a_bounded_share_is_in_percent():
-    assert percent_cell(Bracket(0.1, 0.1234)) == "10.0% to 12.4%"
-    assert percent_cell(Bracket.at(0.1)) == 0.1
+    assert percent_cell(Interval(0.1, 0.1234)) == "10.0% to 12.4%"
+    assert percent_cell(Interval.at(0.1)) == 0.1
 
 
 def test_a_difference_names_what_enters_leaves_and_moves():

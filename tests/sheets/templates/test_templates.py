@@ -9,7 +9,7 @@ import xl_capbudget as cb
 from tests.books import capbudget
 from tests.files.workbooks import faults
 from tests.needs import ROOT
-from xl_capbudget.sheets.inputs import schema
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.templates import EXAMPLES, template_pages
 
 FOLDER = ROOT / "workbook_templates"

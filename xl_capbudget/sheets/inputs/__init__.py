@@ -1,1 +1,1 @@
-"""The input sheets: from grids of values, as people keep them, to a ``Problem``."""
+"""The input sheets, one file for each: from tables to the ``Inputs`` of a problem."""

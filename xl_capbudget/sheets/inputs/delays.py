@@ -5,9 +5,9 @@ import numpy as np
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.timing import allowed_delay
-from xl_capbudget.sheets.inputs.column import Column
 from xl_capbudget.sheets.inputs.index_model import MAX_RISK_FIGURES
-from xl_capbudget.sheets.inputs.table import Table
+from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.table import Table
 
 
 def read_delays(projects: Table, problem: Problem) -> tuple[Ints, Floats]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.cells import quoted
-from xl_capbudget.sheets.inputs.column import BLANK, UNKNOWN, Column
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.indices import Indices
-from xl_capbudget.sheets.inputs.labels import Labels, loose, means_none
-from xl_capbudget.sheets.inputs.names import nearest
 from xl_capbudget.sheets.inputs.periods import Horizon
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.column import BLANK, UNKNOWN, Column
+from xl_capbudget.sheets.tables.labels import Labels, loose, means_none
+from xl_capbudget.sheets.tables.names import nearest
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 MAX_RISK_FIGURES = 40_000_000
 """Starts times periods times (indices + 1): what the model of cost risk holds in memory."""

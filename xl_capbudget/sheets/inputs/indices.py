@@ -6,13 +6,13 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.covariance import index_sd_from_history, offenders
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.book import Book
-from xl_capbudget.sheets.inputs.labels import Labels, loose
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.matrices import symmetric
-from xl_capbudget.sheets.inputs.names import listed
-from xl_capbudget.sheets.inputs.rows import AnyName
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables.book import Book
+from xl_capbudget.sheets.tables.labels import Labels, loose
+from xl_capbudget.sheets.tables.names import listed
+from xl_capbudget.sheets.tables.rows import AnyName
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 import math
 
 from xl_capbudget.model.valuation import price_of_risk
-from xl_capbudget.sheets.inputs.column import Column
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.settings import SettingCells
+from xl_capbudget.sheets.tables.column import Column
 
 _NAMES = ("Price of risk", "Market return", "Market SD")
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.covariance import factorise, offenders
-from xl_capbudget.sheets.inputs.column import Column
-from xl_capbudget.sheets.inputs.labels import Labels
-from xl_capbudget.sheets.inputs.names import listed
-from xl_capbudget.sheets.inputs.table import Table
+from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.labels import Labels
+from xl_capbudget.sheets.tables.names import listed
+from xl_capbudget.sheets.tables.table import Table
 
 _ROUNDING = 1e-6
 """By how much, as a correlation, the two triangles may differ."""

@@ -10,16 +10,16 @@ import numpy as np
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.distributions import Distribution, HeavyTailed, Normal, Skewed
 from xl_capbudget.model.periods import Periods, Tier
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.book import Book
-from xl_capbudget.sheets.inputs.cells import quoted
-from xl_capbudget.sheets.inputs.column import BLANK, UNKNOWN, Column
-from xl_capbudget.sheets.inputs.header import after_stem, find_header
-from xl_capbudget.sheets.inputs.labels import PeriodLabels, loose, when
-from xl_capbudget.sheets.inputs.rows import AnyName
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.settings import SettingCells
-from xl_capbudget.sheets.inputs.table import Table, read_table
-from xl_capbudget.sheets.inputs.totals import mentions_total
+from xl_capbudget.sheets.tables.book import Book
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.column import BLANK, UNKNOWN, Column
+from xl_capbudget.sheets.tables.header import after_stem, find_header
+from xl_capbudget.sheets.tables.labels import PeriodLabels, loose, when
+from xl_capbudget.sheets.tables.rows import AnyName
+from xl_capbudget.sheets.tables.table import Table, read_table
+from xl_capbudget.sheets.tables.totals import mentions_total
 
 EVERY_PERIOD = ("all", "*", "every", "all periods")
 _CONCAVE = (

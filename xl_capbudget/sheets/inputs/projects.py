@@ -6,17 +6,18 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.problem import Projects
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Unreadable, Value
-from xl_capbudget.sheets.inputs import cells, schema
-from xl_capbudget.sheets.inputs.book import Book
-from xl_capbudget.sheets.inputs.cells import quoted
-from xl_capbudget.sheets.inputs.column import Column
-from xl_capbudget.sheets.inputs.header import after_stem, field_named
-from xl_capbudget.sheets.inputs.labels import Labels, loose, means_none, when
-from xl_capbudget.sheets.inputs.names import key, listed, nearest
 from xl_capbudget.sheets.inputs.periods import Horizon
-from xl_capbudget.sheets.inputs.table import Table, read_table
-from xl_capbudget.sheets.inputs.totals import mentions_total
+from xl_capbudget.sheets.tables import cells
+from xl_capbudget.sheets.tables.book import Book
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.header import after_stem, field_named
+from xl_capbudget.sheets.tables.labels import Labels, loose, means_none, when
+from xl_capbudget.sheets.tables.names import key, listed, nearest
+from xl_capbudget.sheets.tables.table import Table, read_table
+from xl_capbudget.sheets.tables.totals import mentions_total
 
 
 class _WithCashFlows:

@@ -7,9 +7,7 @@ from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.problem import Problem, Starts
 from xl_capbudget.model.timing import with_delays
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.inputs.book import Book, read_book
 from xl_capbudget.sheets.inputs.delays import read_delays
-from xl_capbudget.sheets.inputs.labels import Labels
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon, NewRates, read_horizon, read_periods
 from xl_capbudget.sheets.inputs.projects import (
@@ -24,6 +22,8 @@ from xl_capbudget.sheets.inputs.rules import DraftRule, read_rules
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
 from xl_capbudget.sheets.inputs.values import read_contributions, read_valuation
 from xl_capbudget.sheets.inputs.weights import read_weights
+from xl_capbudget.sheets.tables.book import Book, read_book
+from xl_capbudget.sheets.tables.labels import Labels
 
 
 @dataclass(frozen=True, eq=False)

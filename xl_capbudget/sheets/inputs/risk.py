@@ -8,17 +8,17 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.distributions import Normal
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.risk import CostRisk, ValueRisk
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.column import BLANK, Column
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.index_model import MAX_RISK_FIGURES, read_index_model
 from xl_capbudget.sheets.inputs.indices import read_indices
-from xl_capbudget.sheets.inputs.labels import Labels
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.matrices import project_factors
-from xl_capbudget.sheets.inputs.names import listed
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.settings import SettingCells
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables.column import BLANK, Column
+from xl_capbudget.sheets.tables.labels import Labels
+from xl_capbudget.sheets.tables.names import listed
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 
 def read_cost_risk(

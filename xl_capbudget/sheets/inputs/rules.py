@@ -11,16 +11,17 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.model.problem import Problem, Rule
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
-from xl_capbudget.sheets.inputs import cells, schema
-from xl_capbudget.sheets.inputs.cells import CellError, quoted
-from xl_capbudget.sheets.inputs.column import Column
-from xl_capbudget.sheets.inputs.fields import Kind
-from xl_capbudget.sheets.inputs.header import after_stem, field_named
-from xl_capbudget.sheets.inputs.labels import Labels, loose
-from xl_capbudget.sheets.inputs.names import did_you_mean, key, split_units
 from xl_capbudget.sheets.inputs.periods import Horizon
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables import cells
+from xl_capbudget.sheets.tables.cells import CellError, quoted
+from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.fields import Kind
+from xl_capbudget.sheets.tables.header import after_stem, field_named
+from xl_capbudget.sheets.tables.labels import Labels, loose
+from xl_capbudget.sheets.tables.names import did_you_mean, key, split_units
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 _CONDITION = re.compile(r"(.+?) ?(<=|>=|<>|!=|==|[=<>≤≥≠]) ?(.*)")
 _SPELT = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">="}

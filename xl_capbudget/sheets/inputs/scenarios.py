@@ -12,17 +12,17 @@ import numpy as np
 from xl_capbudget.errors import InputError
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.book import Book, read_book
-from xl_capbudget.sheets.inputs.cells import quoted
-from xl_capbudget.sheets.inputs.column import BLANK, UNKNOWN
-from xl_capbudget.sheets.inputs.labels import loose
 from xl_capbudget.sheets.inputs.periods import EVERY_PERIOD, NewRates
 from xl_capbudget.sheets.inputs.reader import Draft, read_draft
-from xl_capbudget.sheets.inputs.rows import AnyName
 from xl_capbudget.sheets.inputs.rules import members_of
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables.book import Book, read_book
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.column import BLANK, UNKNOWN
+from xl_capbudget.sheets.tables.labels import loose
+from xl_capbudget.sheets.tables.rows import AnyName
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 _DECISIONS = ("Optional", "Must", "Never")
 

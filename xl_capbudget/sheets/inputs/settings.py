@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.problem import Settings
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
-from xl_capbudget.sheets.inputs import cells, schema
-from xl_capbudget.sheets.inputs.book import Book
-from xl_capbudget.sheets.inputs.column import Column
-from xl_capbudget.sheets.inputs.fields import Field, by_key
-from xl_capbudget.sheets.inputs.findings import Place
-from xl_capbudget.sheets.inputs.header import field_named
-from xl_capbudget.sheets.inputs.labels import Labels
-from xl_capbudget.sheets.inputs.names import did_you_mean, split_units
-from xl_capbudget.sheets.inputs.table import read_table
+from xl_capbudget.sheets.tables import cells
+from xl_capbudget.sheets.tables.book import Book
+from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.fields import Field, by_key
+from xl_capbudget.sheets.tables.findings import Place
+from xl_capbudget.sheets.tables.header import field_named
+from xl_capbudget.sheets.tables.labels import Labels
+from xl_capbudget.sheets.tables.names import did_you_mean, split_units
+from xl_capbudget.sheets.tables.table import read_table
 
 _KNOWN = by_key(schema.SETTING_FIELDS)
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.valuation import Valuation
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.fields import Sheet
-from xl_capbudget.sheets.inputs.labels import Labels
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.market import Market
-from xl_capbudget.sheets.inputs.names import listed
 from xl_capbudget.sheets.inputs.periods import Horizon
-from xl_capbudget.sheets.inputs.table import Table, read_table
 from xl_capbudget.sheets.inputs.weights import Weights
+from xl_capbudget.sheets.tables.fields import Sheet
+from xl_capbudget.sheets.tables.labels import Labels
+from xl_capbudget.sheets.tables.names import listed
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 
 def read_valuation(

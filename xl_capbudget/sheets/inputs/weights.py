@@ -6,11 +6,11 @@ import numpy as np
 
 from xl_capbudget.model import valuation
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.labels import PeriodLabels
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.settings import SettingCells
-from xl_capbudget.sheets.inputs.table import Table, read_table
+from xl_capbudget.sheets.tables.labels import PeriodLabels
+from xl_capbudget.sheets.tables.table import Table, read_table
 
 _LARGEST_WEIGHT = schema.PERIODS["Weight"].allowed.highest
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from xl_capbudget.analysis.results import Analysis, Compared, Difference, Method, Section
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.brackets import (
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import (
     add_notes,
     bracket_cell,
     difference_text,
     plan_columns,
 )
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.words import chance, money_of
 
 _METHODS = {
@@ -37,7 +37,7 @@ def alternatives_page(plan: Plan, analysis: Analysis) -> Page:
     """Other plans, each valued by the same model and shown as a difference from this one."""
     layout = Layout("Alternatives", "Other plans, valued by the same model")
     leads = [risk_pricing(plan, analysis), rules_of_thumb(plan, analysis)]
-    layout.sentence("\n".join(filter(None, leads)), look.LEAD)
+    layout.sentence("\n".join(filter(None, leads)), theme.LEAD)
     chart_top = layout.chart_room() if any(other.loss for other in analysis.comparison) else None
     layout.heading("Other ways to choose")
     table = _comparison(layout, plan, analysis)
@@ -46,7 +46,7 @@ def alternatives_page(plan: Plan, analysis: Analysis) -> Page:
         _next_best(layout, plan, analysis)
         add_notes(layout, analysis, Section.ALTERNATIVES)
     charts = [_chart(plan, analysis, table, layout.frames(chart_top)[0])] if chart_top else []
-    return layout.page(charts=charts, landscape=False, tab_colour=look.TEAL)
+    return layout.page(charts=charts, landscape=False, tab_colour=theme.TEAL)
 
 
 def _chart(plan: Plan, analysis: Analysis, table: Table, place: Area) -> Chart:
@@ -57,7 +57,7 @@ def _chart(plan: Plan, analysis: Analysis, table: Table, place: Area) -> Chart:
         "bar",
         "Value lost by the other ways to choose",
         others["Plan"],
-        [Series("Loss", others["Loss"], look.NAVY)],
+        [Series("Loss", others["Loss"], theme.NAVY)],
         place,
         value_format=money_of(plan.problem).number_format,
     )
@@ -136,6 +136,6 @@ def _table(layout: Layout, plan: Plan, rows: Sequence[_Row]) -> Table:
             Column("Plan", [row.name for row in rows]),
             Column("Loss", [row.loss for row in rows], money),
             *plan_columns(plan, [row.plan for row in rows]),
-            Column("Difference from this plan", [row.changes for row in rows], look.WRAPPED, 52),
+            Column("Difference from this plan", [row.changes for row in rows], theme.WRAPPED, 52),
         ]
     )

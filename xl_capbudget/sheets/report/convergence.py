@@ -1,8 +1,8 @@
 """The Convergence sheet: the log of the search, which is the record of its proof."""
 
 from xl_capbudget.sheets.page import Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, finite
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, finite
 from xl_capbudget.sheets.report.words import money_of, status_sentence
 from xl_capbudget.solver.solution import Solution
 
@@ -11,23 +11,23 @@ def convergence_page(solution: Solution) -> Page:
     """The best plan and the bound, step by step."""
     log, money = solution.log, money_of(solution.problem)
     layout = Layout("Convergence", "How the search went")
-    layout.sentence(status_sentence(solution), look.LEAD)
+    layout.sentence(status_sentence(solution), theme.LEAD)
     layout.sentence(
         f"The search took {solution.solve_seconds:,.2f} seconds. It raises the objective by "
         "finding better plans, and lowers the bound by ruling others out, until the gap between "
         "them is small enough. Cuts are what it has learnt about the cost of risk.",
-        look.NOTE,
+        theme.NOTE,
     )
     table = layout.table(
         [
-            Column("Step", range(1, len(log) + 1), look.CENTRED),
+            Column("Step", range(1, len(log) + 1), theme.CENTRED),
             Column("Stage", [step.stage for step in log]),
-            Column("Seconds", [step.seconds for step in log], look.number("0.00")),
+            Column("Seconds", [step.seconds for step in log], theme.number("0.00")),
             Column("Objective", finite(step.objective for step in log), money.style),
             Column("Bound", finite(step.bound for step in log), money.style),
-            Column("Gap", finite(step.gap for step in log), look.number("0.0000%")),
-            Column("Cuts", [step.cuts for step in log], look.COUNT),
-            Column("Projects undecided", [step.open_projects for step in log], look.COUNT),
+            Column("Gap", finite(step.gap for step in log), theme.number("0.0000%")),
+            Column("Cuts", [step.cuts for step in log], theme.COUNT),
+            Column("Projects undecided", [step.open_projects for step in log], theme.COUNT),
         ]
     )
-    return layout.page(frozen_rows=table.header_row, tab_colour=look.SILVER)
+    return layout.page(frozen_rows=table.header_row, tab_colour=theme.SILVER)

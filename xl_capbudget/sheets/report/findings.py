@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from xl_capbudget.errors import Finding
 from xl_capbudget.sheets.page import Content, Link, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.words import counted
 
 _MOST = 200
@@ -15,9 +15,9 @@ _MOST = 200
 
 def findings_page(errors: Sequence[Finding], warnings: Sequence[Finding]) -> Page:
     """List what stops a solve, then what is only worth a look."""
-    colour = look.RED if errors else look.AMBER if warnings else look.TEAL
+    colour = theme.RED if errors else theme.AMBER if warnings else theme.TEAL
     layout = Layout("Input check", "Input check")
-    layout.sentence(_verdict(len(errors), len(warnings)), replace(look.LEAD, colour=colour))
+    layout.sentence(_verdict(len(errors), len(warnings)), replace(theme.LEAD, colour=colour))
     for heading, findings in (("To put right", errors), ("Worth a look", warnings)):
         if not findings:
             continue
@@ -25,13 +25,13 @@ def findings_page(errors: Sequence[Finding], warnings: Sequence[Finding]) -> Pag
         layout.heading(heading)
         layout.table(
             [
-                Column("Where", [_place(finding) for finding in shown], look.LINK),
-                Column("What", [finding.message for finding in shown], look.WRAPPED, 100),
+                Column("Where", [_place(finding) for finding in shown], theme.LINK),
+                Column("What", [finding.message for finding in shown], theme.WRAPPED, 100),
             ]
         )
         if len(findings) > _MOST:
             rest = f"{len(findings) - _MOST:,} more are not shown. Deal with these and check again."
-            layout.sentence(rest, look.NOTE)
+            layout.sentence(rest, theme.NOTE)
     return layout.page(tab_colour=colour)
 
 

@@ -12,14 +12,14 @@ from itertools import zip_longest
 
 from xl_capbudget.errors import InputError
 from xl_capbudget.sheets.grid import Grid, Unreadable, Value
-from xl_capbudget.sheets.inputs.cells import CellError, figure, identifier, shown
-from xl_capbudget.sheets.inputs.fields import Field, Kind, Sheet
-from xl_capbudget.sheets.inputs.header import Header, Heading, after_stem, field_named, find_header
-from xl_capbudget.sheets.inputs.merged import spread_merged
 from xl_capbudget.sheets.inputs.reader import read_problem
-from xl_capbudget.sheets.inputs.schema import PROJECTS, SCENARIOS, SETTINGS, input_sheet
 from xl_capbudget.sheets.page import Block, Content, Page, Style
-from xl_capbudget.sheets.report import look
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.schema import PROJECTS, SCENARIOS, SETTINGS, input_sheet
+from xl_capbudget.sheets.tables.cells import CellError, figure, identifier, shown
+from xl_capbudget.sheets.tables.fields import Field, Kind, Sheet
+from xl_capbudget.sheets.tables.header import Header, Heading, after_stem, field_named, find_header
+from xl_capbudget.sheets.tables.merged import spread_merged
 
 _NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.WHOLE, Kind.PERCENT)
 _SURE_LABELS = ("subtotal", "grand total")
@@ -48,7 +48,7 @@ def input_pages(grids: Iterable[Grid]) -> list[Page]:
 def _input_page(grid: Grid, names: Callable[[], set[str]]) -> Page:
     sheet = input_sheet(grid.name)
     header = find_header(grid, sheet) if sheet else None
-    page = Page(grid.name, [], tab_colour=look.GREY, result=False)
+    page = Page(grid.name, [], tab_colour=theme.GREY, result=False)
     if sheet is None or header is None:
         return replace(page, blocks=_plain(grid, grid.rows), gridlines=True)
 
@@ -64,9 +64,9 @@ def _input_page(grid: Grid, names: Callable[[], set[str]]) -> Page:
         style = _style(cells, field, heading) if heading else Style()
         columns.append(cells)
         styles.append(style)
-        header_styles.append(replace(look.HEADER, align=style.align) if heading else style)
-        title = look.header_width(heading.text) if heading else 0
-        widths.append(max(look.column_width(cells, style), title))
+        header_styles.append(replace(theme.HEADER, align=style.align) if heading else style)
+        title = theme.header_width(heading.text) if heading else 0
+        widths.append(max(theme.column_width(cells, style), title))
     head = [[_cell(value) for value in row] for row in grid.rows[header.first : header.last + 1]]
     last_row = grid.top + header.last
     blocks = _plain(grid, grid.rows[: header.first])
@@ -80,7 +80,7 @@ def _input_page(grid: Grid, names: Callable[[], set[str]]) -> Page:
 
 def _plain(grid: Grid, rows: Sequence[Sequence[Value]]) -> list[Block]:
     cells = [[_cell(value) for value in row] for row in rows]
-    styles = [Style(colour=look.NAVY)] * max(map(len, rows), default=0)
+    styles = [Style(colour=theme.NAVY)] * max(map(len, rows), default=0)
     return [Block(grid.top, grid.left, cells, styles)] if styles else []
 
 
@@ -138,10 +138,10 @@ def _style(cells: Sequence[Content], field: Field | None, heading: Heading) -> S
     numbers = [cell for cell in cells if isinstance(cell, int | float)]
     if kind is Kind.MONEY:
         whole = all(number % 1 == 0 for number in numbers)
-        return look.Money(0 if whole else max(look.Money.suited_to(numbers).decimals, 2)).style
+        return theme.Money(0 if whole else max(theme.Money.suited_to(numbers).decimals, 2)).style
     if kind is Kind.PERCENT and "%" not in heading.units and max(numbers, default=0) <= 1:
-        return look.number("0.0##%")
+        return theme.number("0.0##%")
     if kind in _NUMERIC:
-        return look.number("General")
+        return theme.number("General")
     is_prose = any(isinstance(cell, str) and len(cell) > _LONGEST_CODE for cell in cells)
-    return look.TEXT if is_prose else look.CENTRED
+    return theme.TEXT if is_prose else theme.CENTRED

@@ -5,14 +5,14 @@ from dataclasses import replace
 from xl_capbudget.analysis.results import Analysis, Flip, Section
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.brackets import (
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import (
     bracket_cell,
     difference_text,
     percent_cell,
 )
-from xl_capbudget.sheets.report.look import Column, Layout
 from xl_capbudget.sheets.report.selection import project_columns, project_page
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.trade_offs import curve_scope
 from xl_capbudget.sheets.report.words import money_of
 
@@ -24,8 +24,8 @@ def reasons_page(plan: Plan, analysis: Analysis) -> Page:
     no_call = "No loss was worked out exactly: those shown are bounds."
     if not any(flip.loss for flip in flips):
         no_call = "The requirements leave no choice about any project."
-    layout.sentence(closest_call(plan, analysis) or no_call, look.LEAD)
-    layout.sentence(_meaning(plan, analysis), look.NOTE)
+    layout.sentence(closest_call(plan, analysis) or no_call, theme.LEAD)
+    layout.sentence(_meaning(plan, analysis), theme.NOTE)
     on_time = slice(len(flips))
     table = layout.table(
         [
@@ -46,7 +46,7 @@ def reasons_page(plan: Plan, analysis: Analysis) -> Page:
             Column(
                 "Flips at cost change",
                 [percent_cell(flip.cost_change) for flip in flips],
-                look.number("+0.0%;-0.0%;0.0%"),
+                theme.number("+0.0%;-0.0%;0.0%"),
             ),
             Column(
                 "Enters at funds of",
@@ -56,11 +56,11 @@ def reasons_page(plan: Plan, analysis: Analysis) -> Page:
             Column(
                 "What else would change",
                 [_consequence(plan, flip) for flip in flips],
-                look.WRAPPED,
+                theme.WRAPPED,
                 46,
             ),
         ],
-        header=look.FILTER_HEADER,
+        header=theme.FILTER_HEADER,
     )
     return project_page(layout, table)
 

@@ -5,9 +5,9 @@ import numpy as np
 from xl_capbudget.errors import column_letters
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Content, Highlight, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout
+from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.selection import project_columns, project_page, shown_starts
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.words import counted, money_of
 
 
@@ -17,11 +17,11 @@ def schedule_page(plan: Plan) -> Page:
     labels, shown, funded = problem.periods.labels, shown_starts(plan), (plan.levels > 0).tolist()
     is_split = (starts.total(np.sign(plan.x)) > 1).tolist()
     layout = Layout("Schedule", "When each project starts")
-    layout.sentence(delays(plan), look.LEAD)
+    layout.sentence(delays(plan), theme.LEAD)
     layout.sentence(
         "The figures are expected spend; amber marks a delayed project. Delay is in periods."
         + " A split project starts in parts, and its largest part is shown." * any(is_split),
-        look.NOTE,
+        theme.NOTE,
     )
     begins: list[Content] = [
         labels[period] + " (split)" * split if chosen else None
@@ -37,13 +37,13 @@ def schedule_page(plan: Plan) -> Page:
     described = [
         *project_columns(plan),
         Column("Starts", begins),
-        Column("Delay", delay, look.CENTRED),
+        Column("Delay", delay, theme.CENTRED),
     ]
     by_period = [
         Column(label, [amount or None for amount in amounts], money.style)
         for label, amounts in zip(labels, spend, strict=True)
     ]
-    table = layout.table([*described, *by_period], header=look.FILTER_HEADER)
+    table = layout.table([*described, *by_period], header=theme.FILTER_HEADER)
     layout.skip()
     layout.total(
         [*described, *by_period], ["Total", *[None] * (len(described) - 1), *plan.spend.tolist()]
@@ -51,8 +51,8 @@ def schedule_page(plan: Plan) -> Page:
     bars = Area(table.area.top, len(described) + 1, table.area.bottom, table.area.right)
     spends, late = f'{column_letters(bars.left)}{bars.top}<>""', f"$E{bars.top}"
     highlights = [
-        Highlight(bars, f"AND({spends},{late}=0)", look.WHITE, look.TEAL),
-        Highlight(bars, f"AND({spends},{late}>0)", look.WHITE, look.AMBER),
+        Highlight(bars, f"AND({spends},{late}=0)", theme.WHITE, theme.TEAL),
+        Highlight(bars, f"AND({spends},{late}>0)", theme.WHITE, theme.AMBER),
     ]
     return project_page(layout, table, highlights)
 

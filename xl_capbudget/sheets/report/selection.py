@@ -8,8 +8,8 @@ import numpy as np
 from xl_capbudget.model.arrays import Ints
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Highlight, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.words import counted, money_of, share
 
 
@@ -17,31 +17,31 @@ def selection_page(plan: Plan) -> Page:
     """Each project's decision, and the figures behind it."""
     problem, money = plan.problem, money_of(plan.problem)
     layout = Layout("Selection", "Which projects to fund")
-    layout.sentence(_lead(plan), look.LEAD)
+    layout.sentence(_lead(plan), theme.LEAD)
     layout.sentence(
         "Contribution is a whole project's value before its cost, and NPV is after it. Share of "
         "risk is its part of the variance of slack; a hedge is negative. Reduced value is what a "
         "little more of it would add, per whole project, after the cost and risk that it brings. "
         "That ignores budgets and rules, so a project that is left out can show a gain.",
-        look.NOTE,
+        theme.NOTE,
     )
     start = shown_starts(plan)
     table = layout.table(
         [
             *project_columns(plan),
             Column(
-                "Level", plan.levels.tolist(), look.number("0.0%" if (plan.x % 1).any() else "0%")
+                "Level", plan.levels.tolist(), theme.number("0.0%" if (plan.x % 1).any() else "0%")
             ),
             Column("Contribution", problem.contribution[start].tolist(), money.style),
             Column("NPV", problem.npv[start].tolist(), money.style),
             Column(
                 "Spend", problem.starts.total(plan.x * problem.cost.sum(1)).tolist(), money.style
             ),
-            Column("Share of risk", plan.risk_share.tolist(), look.PERCENT),
+            Column("Share of risk", plan.risk_share.tolist(), theme.PERCENT),
             Column("Reduced value", plan.reduced_value.tolist(), money.style),
             *(_attribute(header, values) for header, values in problem.projects.attributes.items()),
         ],
-        header=look.FILTER_HEADER,
+        header=theme.FILTER_HEADER,
     )
     return project_page(layout, table)
 
@@ -76,8 +76,8 @@ def project_page(layout: Layout, table: Table, highlights: Sequence[Highlight] =
     return layout.page(
         frozen_rows=table.header_row,
         filtered=table.with_header,
-        highlights=[Highlight(table["Decision"], funded, look.TEAL, look.PALE_TEAL), *highlights],
-        tab_colour=look.NAVY,
+        highlights=[Highlight(table["Decision"], funded, theme.TEAL, theme.PALE_TEAL), *highlights],
+        tab_colour=theme.NAVY,
     )
 
 
@@ -92,4 +92,4 @@ def _attribute(header: str, values: Sequence[object]) -> Column:
     cells: list[Content] = [
         value if isinstance(value, int | float | str | datetime) else None for value in values
     ]
-    return Column(header, cells, look.CENTRED)
+    return Column(header, cells, theme.CENTRED)

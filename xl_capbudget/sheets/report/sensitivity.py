@@ -5,13 +5,13 @@ from math import inf, isfinite
 from xl_capbudget.analysis.results import Analysis, Answer, Debt, Financing, Section
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.brackets import (
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import (
     add_notes,
     bracket_cell,
     percent_cell,
 )
-from xl_capbudget.sheets.report.look import Column, Layout, Money, finite
+from xl_capbudget.sheets.report.theme import Column, Layout, Money, finite
 from xl_capbudget.sheets.report.words import money_of
 
 _COLUMNS, _WIDTH = 6, 22
@@ -34,16 +34,16 @@ def sensitivity_page(plan: Plan, analysis: Analysis | None) -> Page:
     layout.sentence(
         f"More funds are worth most in period {periods.labels[best]}: with the same projects, each "
         f"unit adds {marginal[best]:.4f} to the objective.",
-        look.LEAD,
+        theme.LEAD,
     )
-    layout.sentence("\n".join(_MEANINGS), look.NOTE)
+    layout.sentence("\n".join(_MEANINGS), theme.NOTE)
     layout.table(
         [
             Column("Period", periods.labels),
-            Column("Marginal value of funds", marginal.tolist(), look.FACTOR),
-            Column("If idle", periods.cost_weight.tolist(), look.FACTOR),
-            Column("Slack dual", plan.slack_dual.tolist(), look.FACTOR),
-            Column("SD dual", plan.sd_dual.tolist(), look.FACTOR),
+            Column("Marginal value of funds", marginal.tolist(), theme.FACTOR),
+            Column("If idle", periods.cost_weight.tolist(), theme.FACTOR),
+            Column("Slack dual", plan.slack_dual.tolist(), theme.FACTOR),
+            Column("SD dual", plan.sd_dual.tolist(), theme.FACTOR),
         ]
     )
     if analysis:
@@ -57,7 +57,7 @@ def sensitivity_page(plan: Plan, analysis: Analysis | None) -> Page:
             add_notes(layout, analysis, Section.EQUITY)
     for column in range(1, _COLUMNS + 1):
         layout.widen(column, _WIDTH)
-    return layout.page(landscape=False, tab_colour=look.NAVY)
+    return layout.page(landscape=False, tab_colour=theme.NAVY)
 
 
 def _add_debt(layout: Layout, plan: Plan, financing: Financing) -> None:
@@ -73,7 +73,7 @@ def _add_debt(layout: Layout, plan: Plan, financing: Financing) -> None:
         layout.table(columns)
         return
     layout.sentence(_debt_sentence(debt, labels[0], money))
-    columns.append(Column("Break-even rate", finite(debt.break_even_rate), look.RATE))
+    columns.append(Column("Break-even rate", finite(debt.break_even_rate), theme.RATE))
     meaning = "Each period is taken alone. Interest runs over the firm's whole horizon."
     if loans := debt.loans:
         columns += [
@@ -90,7 +90,7 @@ def _add_debt(layout: Layout, plan: Plan, financing: Financing) -> None:
     else:
         meaning += " Give Debt rate in Settings to see how much to borrow or repay."
     layout.table(columns)
-    layout.sentence(f"{meaning} {debt.weight_total_source}", look.NOTE)
+    layout.sentence(f"{meaning} {debt.weight_total_source}", theme.NOTE)
 
 
 def _debt_sentence(debt: Debt, period: str, money: Money) -> str:
@@ -120,12 +120,12 @@ def _add_share_issues(layout: Layout, plan: Plan, financing: Financing) -> None:
     layout.heading("Issuing shares")
     layout.sentence(_issue_sentence(financing, money, per_share))
     columns = [
-        Column("Raise", [issue.amount for issue in issues], look.left(money.number_format)),
+        Column("Raise", [issue.amount for issue in issues], theme.left(money.number_format)),
         Column("Objective", [_objective(issue.best, money) for issue in issues], money.style),
         Column(
             "% of today's price",
             [percent_cell(issue.price_ratio, "none") for issue in issues],
-            look.PERCENT,
+            theme.PERCENT,
         ),
     ]
     if price:
@@ -163,7 +163,7 @@ def _add_dividends(layout: Layout, plan: Plan, financing: Financing) -> None:
     )
     layout.table(
         [
-            Column("Dividend", [d.amount for d in dividends], look.left(money.number_format)),
+            Column("Dividend", [d.amount for d in dividends], theme.left(money.number_format)),
             Column("Objective", [_objective(d.best, money) for d in dividends], money.style),
             Column(
                 "Shareholders' wealth",

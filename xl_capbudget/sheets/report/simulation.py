@@ -3,23 +3,23 @@
 from xl_capbudget.analysis.results import PERCENTILES, Analysis, Section, Simulation
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Page, Series
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.brackets import add_notes
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import add_notes
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.words import chance, money_of
 
-_LINES = {"95th percentile": look.SILVER, "Median": look.NAVY, "5th percentile": look.AMBER}
+_LINES = {"95th percentile": theme.SILVER, "Median": theme.NAVY, "5th percentile": theme.AMBER}
 
 
 def simulation_page(plan: Plan, analysis: Analysis, simulation: Simulation) -> Page:
     """Percentiles of slack as the model has it, and with costs skewed to the right."""
     layout = Layout("Simulation", "How the plan could turn out")
-    layout.sentence(any_overrun(plan, analysis), look.LEAD)
+    layout.sentence(any_overrun(plan, analysis), theme.LEAD)
     layout.sentence(
         f"Slack falls below its 5th percentile one time in twenty. The seed is {simulation.seed}, "
         "and the chance of an overrun in any period has a standard error of "
         f"{100 * simulation.any_overrun_error:.2f} percentage points.",
-        look.NOTE,
+        theme.NOTE,
     )
     chart_top = layout.chart_room()
     layout.heading("Simulated slack")
@@ -30,13 +30,13 @@ def simulation_page(plan: Plan, analysis: Analysis, simulation: Simulation) -> P
             "Each cost keeps its mean and SD, but is lognormal: it comes in a little under more "
             "often, and far over more often too. So overruns can be rarer but deeper: compare the "
             "1st percentiles.",
-            look.NOTE,
+            theme.NOTE,
         )
         tables["Stress test"] = _table(layout, plan, analysis.stress_test)
     add_notes(layout, analysis, Section.SIMULATION)
     places = zip(tables.items(), layout.frames(chart_top, len(tables)), strict=True)
     charts = [_chart(plan, title, table, place) for (title, table), place in places]
-    return layout.page(charts=charts, landscape=False, tab_colour=look.TEAL)
+    return layout.page(charts=charts, landscape=False, tab_colour=theme.TEAL)
 
 
 def any_overrun(plan: Plan, analysis: Analysis) -> str | None:
@@ -58,7 +58,7 @@ def _table(layout: Layout, plan: Plan, simulation: Simulation) -> Table:
         Column(names.get(percent, f"{percent}th percentile"), slack, money)
         for percent, slack in zip(PERCENTILES, simulation.percentiles.tolist(), strict=True)
     ]
-    risk = Column("Overrun probability", simulation.overrun_probability.tolist(), look.PERCENT)
+    risk = Column("Overrun probability", simulation.overrun_probability.tolist(), theme.PERCENT)
     return layout.table(
         [Column("Period", plan.problem.periods.labels), *percentiles, risk],
         total=["Any period", *[None] * len(percentiles), simulation.any_overrun],

@@ -2,8 +2,8 @@
 
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Chart, Page, Series
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.words import chance, money_of, risk_axis
 
 
@@ -11,13 +11,13 @@ def slack_page(plan: Plan) -> Page:
     """Funds, spend, slack and its risk in each period."""
     periods, money = plan.problem.periods, money_of(plan.problem)
     layout = Layout("Slack", "Funds left, and the risk of running out")
-    layout.sentence(_lead(plan), look.LEAD)
+    layout.sentence(_lead(plan), theme.LEAD)
     carried = "with what earlier periods left" if periods.carry_forward else "and it lapses"
     layout.sentence(
         f"Slack is funds less spend, {carried}. Its standard deviation (SD) is how far it may "
         "stray. An overrun is slack below zero, and expected shortfall is the average amount that "
         "has to be borrowed, counting 0 when there is no overrun.",
-        look.NOTE,
+        theme.NOTE,
     )
     table = layout.table(
         [
@@ -26,27 +26,27 @@ def slack_page(plan: Plan) -> Page:
             Column("Spend", plan.spend.tolist(), money.style),
             Column("Expected slack", plan.expected_slack.tolist(), money.style),
             Column("Slack SD", plan.slack_sd.tolist(), money.style),
-            Column("Overrun probability", plan.overrun_probability.tolist(), look.PERCENT),
+            Column("Overrun probability", plan.overrun_probability.tolist(), theme.PERCENT),
             Column("Expected shortfall", plan.expected_shortfall.tolist(), money.style),
             Column("Expected cost of overruns", plan.overrun_cost.tolist(), money.style),
         ]
     )
     risky = bool(plan.slack_sd.any())
     frames = layout.frames(layout.chart_room(), 1 + risky)
-    slack = [Series("Expected slack", table["Expected slack"], look.NAVY)]
-    slack += [Series("Slack SD", table["Slack SD"], look.SILVER)] * risky
+    slack = [Series("Expected slack", table["Expected slack"], theme.NAVY)]
+    slack += [Series("Slack SD", table["Slack SD"], theme.SILVER)] * risky
     title = "Expected slack and its SD" if risky else "Slack"
     charts = [
         Chart("column", title, table["Period"], slack, frames[0], value_format=money.number_format)
     ]
     if risky:
-        risk = Series("Overrun probability", table["Overrun probability"], look.AMBER)
+        risk = Series("Overrun probability", table["Overrun probability"], theme.AMBER)
         shown = risk_axis(plan.worst_overrun_probability)
         charts.append(
             Chart("column", risk.name, table["Period"], [risk], frames[1], value_format=shown)
         )
     return layout.page(
-        charts=charts, frozen_rows=table.header_row, landscape=False, tab_colour=look.NAVY
+        charts=charts, frozen_rows=table.header_row, landscape=False, tab_colour=theme.NAVY
     )
 
 

@@ -6,13 +6,13 @@ from math import isfinite
 from xl_capbudget.analysis.results import Analysis, Difference
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series, Style
-from xl_capbudget.sheets.report import look
+from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.alternatives import risk_pricing, rules_of_thumb
-from xl_capbudget.sheets.report.brackets import difference_text
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report.intervals import difference_text
 from xl_capbudget.sheets.report.reasons import closest_call
 from xl_capbudget.sheets.report.schedule import delays
 from xl_capbudget.sheets.report.simulation import any_overrun
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.trade_offs import budget_effect, price_of_safety
 from xl_capbudget.sheets.report.words import counted, money_of, status_sentence
 from xl_capbudget.solver.solution import Solution, Status
@@ -32,11 +32,11 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
     plan, warnings = solution.plan, solution.problem.warnings
     cautions = _cautions(plan, analysis) if analysis else []
     layout = Layout("Summary", "Capital budget")
-    layout.sentence(_headline(plan), look.LEAD)
+    layout.sentence(_headline(plan), theme.LEAD)
     proven = solution.status is Status.OPTIMAL
-    layout.sentence(status_sentence(solution), look.BODY if proven else look.CAUTION)
-    stale = look.highlight_not_blank(Area(layout.row, 1, layout.row, 1), look.RED, look.PALE_RED)
-    layout.sentence(notice, replace(look.BODY, bold=True))
+    layout.sentence(status_sentence(solution), theme.BODY if proven else theme.CAUTION)
+    stale = theme.highlight_not_blank(Area(layout.row, 1, layout.row, 1), theme.RED, theme.PALE_RED)
+    layout.sentence(notice, replace(theme.BODY, bold=True))
     layout.figures(_key_figures(solution, len(cautions) + len(warnings)))
     chart_top = layout.chart_room()
     table = _period_table(layout, plan)
@@ -50,10 +50,10 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
         notes.append(f"There are {rest:,} more. Check the inputs to see them.")
     if notes:
         layout.heading("Warnings and notes")
-        layout.sentences(notes, look.CAUTION)
+        layout.sentences(notes, theme.CAUTION)
     series = [
-        Series("Funds", table["Funds"], look.SILVER),
-        Series("Spend", table["Spend"], look.NAVY),
+        Series("Funds", table["Funds"], theme.SILVER),
+        Series("Spend", table["Spend"], theme.NAVY),
     ]
     chart = Chart(
         "column",
@@ -63,7 +63,7 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
         layout.frames(chart_top)[0],
         value_format=money_of(plan.problem).number_format,
     )
-    return layout.page(charts=[chart], highlights=[stale], landscape=False, tab_colour=look.NAVY)
+    return layout.page(charts=[chart], highlights=[stale], landscape=False, tab_colour=theme.NAVY)
 
 
 def _insights(plan: Plan, analysis: Analysis) -> list[str]:
@@ -120,7 +120,7 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
     bound = "No plan has a higher objective than this."
     if solution.contribution_only:
         bound = "The objective, plus the most contribution that any plan could add."
-    right = replace(look.TEXT, align="right")
+    right = replace(theme.TEXT, align="right")
     return [
         (
             "Status",
@@ -149,13 +149,13 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
         (
             "Gap",
             solution.gap if isfinite(solution.gap) else "not known",
-            look.number("0.0000%"),
+            theme.number("0.0000%"),
             "From the objective to the bound, as a share of the value added.",
         ),
         (
             "Projects funded",
             len(plan.selection),
-            look.COUNT,
+            theme.COUNT,
             f"Of {len(plan.levels):,}. The Selection sheet lists each decision.",
         ),
         ("Spend", float(plan.spend.sum()), money, "Expected, over all periods."),
@@ -169,7 +169,7 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
         (
             "Worst overrun risk",
             risk,
-            look.PERCENT,
+            theme.PERCENT,
             "The chance that spending exceeds the funds in the riskiest period.",
         ),
         (
@@ -187,7 +187,7 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
         (
             "Warnings and notes",
             warnings,
-            look.COUNT,
+            theme.COUNT,
             "Listed at the foot of this sheet." if warnings else "There are none.",
         ),
     ]
@@ -202,7 +202,7 @@ def _period_table(layout: Layout, plan: Plan) -> Table:
             Column("Spend", plan.spend.tolist(), money),
             Column("Expected slack", plan.expected_slack.tolist(), money),
             Column("Slack SD", plan.slack_sd.tolist(), money),
-            Column("Overrun probability", plan.overrun_probability.tolist(), look.PERCENT),
-            Column("Marginal value of funds", plan.marginal_value_of_funds.tolist(), look.FACTOR),
+            Column("Overrun probability", plan.overrun_probability.tolist(), theme.PERCENT),
+            Column("Marginal value of funds", plan.marginal_value_of_funds.tolist(), theme.FACTOR),
         ]
     )

@@ -15,15 +15,15 @@ from xl_capbudget.analysis.results import (
 )
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Page, Series
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.brackets import (
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import (
     add_notes,
     bracket_cell,
     difference_text,
     plan_columns,
     proof,
 )
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.words import chance, money_of, risk_axis
 
 
@@ -43,7 +43,7 @@ def trade_offs_page(plan: Plan, analysis: Analysis) -> Page:
     layout = Layout("Trade-offs", "What more funds, or less risk, would change")
     leads = [budget_effect(plan, analysis), price_of_safety(plan, analysis)]
     unfinished = "These plans are the best found so far, and better ones may exist."
-    layout.sentence("\n".join(filter(None, leads)) or unfinished, look.LEAD)
+    layout.sentence("\n".join(filter(None, leads)) or unfinished, theme.LEAD)
     chart_top, plots = layout.chart_room(), []
     if analysis.budget_curve:
         plots.append(_add_curve(layout, plan, analysis.budget_curve))
@@ -54,7 +54,7 @@ def trade_offs_page(plan: Plan, analysis: Analysis) -> Page:
     plots = [plot for plot in plots if any(answer.plan for answer in plot.answers)]
     places = zip(plots, layout.frames(chart_top, len(plots)), strict=True)
     charts = [_chart(plan, plot, place) for plot, place in places]
-    return layout.page(charts=charts, landscape=False, tab_colour=look.TEAL)
+    return layout.page(charts=charts, landscape=False, tab_colour=theme.TEAL)
 
 
 def budget_effect(plan: Plan, analysis: Analysis) -> str | None:
@@ -113,13 +113,13 @@ def _add_curve(layout: Layout, plan: Plan, curve: BudgetCurve) -> _Plot:
         "funds themselves. The Reasons sheet has the funds at which each project enters."
         + " Steps that only repeat the first or the last row are left out."
         * (len(points) < len(curve.points)),
-        look.NOTE,
+        theme.NOTE,
     )
     changes = [point.change for point in points]
-    change = Column("Change in funds", changes, look.left("+0%;-0%;0%"))
+    change = Column("Change in funds", changes, theme.left("+0%;-0%;0%"))
     funds = Column("Funds", [point.funds for point in points], money_of(plan.problem).style)
     table = layout.table([change, funds, *_answer_columns(plan, answers)])
-    return _Plot(title, table, answers, change.header, change.style.number_format, look.NAVY)
+    return _Plot(title, table, answers, change.header, change.style.number_format, theme.NAVY)
 
 
 def _without_flat_ends(plan: Plan, points: Sequence[CurvePoint]) -> Sequence[CurvePoint]:
@@ -148,19 +148,19 @@ def _add_frontier(layout: Layout, plan: Plan, points: Sequence[FrontierPoint]) -
         "limit, type it under Max overrun probability on the Periods sheet."
         + " Limits that only repeat the row above are left out."
         * (len(frontier) < len(points)),
-        look.NOTE,
+        theme.NOTE,
     )
     money = money_of(plan.problem)
     losses = [
         bracket_cell(-best.objective + plan.objective, money) if best.plan else None
         for best in answers
     ]
-    limit = Column("Limit", [point.limit or "None" for point in frontier], look.left("0.0%"))
+    limit = Column("Limit", [point.limit or "None" for point in frontier], theme.left("0.0%"))
     table = layout.table(
         [limit, Column("Loss", losses, money.style), *_answer_columns(plan, answers)]
     )
     axis = risk_axis(max(point.overrun_probability or 0 for point in frontier))
-    return _Plot(title, table, answers, "Worst overrun risk", axis, look.AMBER)
+    return _Plot(title, table, answers, "Worst overrun risk", axis, theme.AMBER)
 
 
 def _answer_columns(plan: Plan, answers: Sequence[Answer]) -> list[Column]:
@@ -172,7 +172,7 @@ def _answer_columns(plan: Plan, answers: Sequence[Answer]) -> list[Column]:
     return [
         *plan_columns(plan, [answer.plan for answer in answers]),
         Column("Proof", [proof(answer, money) for answer in answers]),
-        Column("Difference from this plan", changes, look.WRAPPED, 48),
+        Column("Difference from this plan", changes, theme.WRAPPED, 48),
     ]
 
 

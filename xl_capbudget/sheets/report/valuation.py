@@ -4,8 +4,8 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.valuation import Valuation, WeightFit, discount_weights
 from xl_capbudget.sheets.page import Area, Chart, Page, Series
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, Money, Table
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, Money, Table
 from xl_capbudget.sheets.report.words import money_of
 
 
@@ -16,7 +16,7 @@ def valuation_page(plan: Plan, valuation: Valuation, prices: Floats) -> Page:
     layout = Layout("Valuation", "From cash flows to value")
     each = f", or {per_share(prices[0] / shares)} a share" if shares else ""
     layout.sentence(
-        f"Under this plan the equilibrium price today is {money(prices[0])}{each}.", look.LEAD
+        f"Under this plan the equilibrium price today is {money(prices[0])}{each}.", theme.LEAD
     )
     layout.sentence(
         f"The weights come from {valuation.weight_source}. A certainty equivalent is a cash flow "
@@ -24,14 +24,16 @@ def valuation_page(plan: Plan, valuation: Valuation, prices: Floats) -> Page:
         f"{valuation.price_of_risk:.4g}. The price at the start of a period is what the "
         "plan's certainty equivalents and unspent funds from then on are worth at the "
         "risk-free rate. Cash is paid out as it comes, so the price runs down.",
-        look.NOTE,
+        theme.NOTE,
     )
     chart_top = layout.chart_room()
     columns = [
         Column("Period", valuation.labels),
-        Column("Risk-free rate", valuation.risk_free_rate.tolist(), look.number("0.00%")),
-        Column("Discount factor", discount_weights(valuation.risk_free_rate).tolist(), look.FACTOR),
-        Column("Weight", valuation.weight.tolist(), look.FACTOR),
+        Column("Risk-free rate", valuation.risk_free_rate.tolist(), theme.number("0.00%")),
+        Column(
+            "Discount factor", discount_weights(valuation.risk_free_rate).tolist(), theme.FACTOR
+        ),
+        Column("Weight", valuation.weight.tolist(), theme.FACTOR),
         Column("Expected cash flow", (plan.x @ valuation.cash_flow).tolist(), money.style),
         Column("Certainty equivalent", (plan.x @ valuation.certain_flow).tolist(), money.style),
         Column("Price", prices.tolist(), money.style),
@@ -41,12 +43,12 @@ def valuation_page(plan: Plan, valuation: Valuation, prices: Floats) -> Page:
     table = layout.table(columns)
     history = _add_fit(layout, valuation.fit) if valuation.fit else None
     left, right = layout.frames(chart_top, 2)
-    price = [Series("Price", table["Price"], look.NAVY)]
+    price = [Series("Price", table["Price"], theme.NAVY)]
     path = Chart(
         "line", "Price path", table["Period"], price, left, value_format=money.number_format
     )
     second = _fit_chart(history, right) if history else _flow_chart(table, right, money)
-    return layout.page(charts=[path, second], landscape=False, tab_colour=look.TEAL)
+    return layout.page(charts=[path, second], landscape=False, tab_colour=theme.TEAL)
 
 
 def _add_fit(layout: Layout, fit: WeightFit) -> Table:
@@ -68,14 +70,14 @@ def _add_fit(layout: Layout, fit: WeightFit) -> Table:
 
 def _fit_chart(history: Table, place: Area) -> Chart:
     series = [
-        Series("Price", history["Price"], look.NAVY),
-        Series("Fitted", history["Fitted"], look.AMBER),
+        Series("Price", history["Price"], theme.NAVY),
+        Series("Fitted", history["Fitted"], theme.AMBER),
     ]
     return Chart("line", "Past prices, and the fit", history["Observation"], series, place)
 
 
 def _flow_chart(table: Table, place: Area, money: Money) -> Chart:
-    colours = {"Expected cash flow": look.SILVER, "Certainty equivalent": look.NAVY}
+    colours = {"Expected cash flow": theme.SILVER, "Certainty equivalent": theme.NAVY}
     series = [Series(name, table[name], colour) for name, colour in colours.items()]
     return Chart(
         "column", "Cash flows", table["Period"], series, place, value_format=money.number_format

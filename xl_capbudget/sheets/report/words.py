@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.sheets.report.look import Money
+from xl_capbudget.sheets.report.theme import Money
 from xl_capbudget.solver.solution import Solution, Status
 
 _UNFINISHED = {

@@ -5,10 +5,10 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from xl_capbudget.errors import InputError
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.fields import Sheet
-from xl_capbudget.sheets.inputs.names import did_you_mean
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.page import Content, Page
+from xl_capbudget.sheets.tables.fields import Sheet
+from xl_capbudget.sheets.tables.names import did_you_mean
 from xl_capbudget.sheets.templates.forms import Rows, form_page
 from xl_capbudget.sheets.templates.guide import STORIES, guide_page
 

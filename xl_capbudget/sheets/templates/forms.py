@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeAlias
 
-from xl_capbudget.sheets.inputs import schema
-from xl_capbudget.sheets.inputs.fields import Field, Kind, Sheet
-from xl_capbudget.sheets.inputs.names import key
+from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.page import Area, Block, Content, Page, Prompt, Style
-from xl_capbudget.sheets.report import look
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.tables.fields import Field, Kind, Sheet
+from xl_capbudget.sheets.tables.names import key
 
 Rows: TypeAlias = Sequence[Sequence[Content]]
 """A header, then the values. A short row is blank to its end."""
@@ -36,7 +36,7 @@ def form_page(sheet: Sheet, rows: Rows) -> Page:
             styles[at] = replace(style, align="center")
     styles = [replace(style, underline_colour=None) for style in styles]
     widths = [
-        max(_header_width(str(header)), look.column_width(values, style) + 1)
+        max(_header_width(str(header)), theme.column_width(values, style) + 1)
         for header, values, style in zip(headers, columns, styles, strict=True)
     ]
     prompts = []
@@ -52,14 +52,14 @@ def form_page(sheet: Sheet, rows: Rows) -> Page:
 def _settings_page(given: dict[Content, Content]) -> Page:
     """The basic settings at their defaults and any that are ``given``, each in its own format."""
     name, value = schema.SETTINGS.columns
-    styles = [look.TEXT, replace(look.TEXT, align="right")]
+    styles = [theme.TEXT, replace(theme.TEXT, align="right")]
     blocks, prompts = [_header([name.name, value.name], [name, value], styles)], []
     settings = [field for field in schema.SETTING_FIELDS if field.basic or field.name in given]
     for row, field in enumerate(settings, 2):
         content = given.get(field.name, field.default if field.choices else None)
         content = float(field.default) if content is None else content
         style = replace(_style(field, [content]), align="right")
-        blocks.append(Block(row, 1, [[field.name, content]], [look.TEXT, style]))
+        blocks.append(Block(row, 1, [[field.name, content]], [theme.TEXT, style]))
         prompts.append(Prompt(Area(row, 2, row, 2), field.name, field.hint, field.choices))
     return _page(schema.SETTINGS, blocks, [26, 16], prompts)
 
@@ -76,14 +76,14 @@ def _page(
         frozen_columns=2 if sheet is schema.COVARIANCE else 1,
         prompts=prompts,
         gridlines=True,
-        tab_colour=look.TEAL if sheet.required else look.SILVER,
+        tab_colour=theme.TEAL if sheet.required else theme.SILVER,
         result=False,
     )
 
 
 def _header(headers: Sequence[Content], fields: Sequence[Field], styles: Sequence[Style]) -> Block:
     looks = [
-        replace(look.HEADER, align=style.align, fill=look.TEAL if field.required else look.NAVY)
+        replace(theme.HEADER, align=style.align, fill=theme.TEAL if field.required else theme.NAVY)
         for field, style in zip(fields, styles, strict=True)
     ]
     return Block(1, 1, [headers], looks)
@@ -98,17 +98,17 @@ def _style(field: Field, values: Sequence[Content]) -> Style:
     """Money gets its whole-unit format only where there are amounts, and all of them are whole."""
     numbers = [value for value in values if isinstance(value, int | float)]
     if field.name in _ID_LISTS:
-        return replace(look.TEXT, number_format="@")
+        return replace(theme.TEXT, number_format="@")
     if field.kind is Kind.TEXT and not (field is _OWN_COLUMN and numbers):
-        return look.TEXT
+        return theme.TEXT
     if field.choices or field.name == "Your plan":
-        return look.CENTRED
+        return theme.CENTRED
     if field.kind is Kind.MONEY and (not numbers or any(number % 1 for number in numbers)):
-        return look.number("General")
-    return look.number(field.number_format)
+        return theme.number("General")
+    return theme.number(field.number_format)
 
 
 def _header_width(header: str) -> float:
     """Wide enough for the header on two lines, and for what is likely to be typed under it."""
-    longest_word = max(map(look.text_width, header.split()))
+    longest_word = max(map(theme.text_width, header.split()))
     return max(longest_word + 4, min(len(header) + 3, 17), _ROOM_TO_TYPE.get(header, 11))

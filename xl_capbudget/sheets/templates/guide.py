@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from xl_capbudget.sheets.inputs.fields import Sheet
 from xl_capbudget.sheets.page import Page
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout
+from xl_capbudget.sheets.tables.fields import Sheet
 
 STORIES = {
     "example": (
@@ -55,7 +55,7 @@ def guide_page(example: str | None, sheets: Sequence[Sheet]) -> Page:
     """What the workbook is, how to fill it in or solve it, and what each of its sheets is for."""
     if example is None:
         layout = Layout("Guide", "Capital budget")
-        layout.sentence("List your projects and funds, and get the best plan.", look.LEAD)
+        layout.sentence("List your projects and funds, and get the best plan.", theme.LEAD)
         layout.heading("Fill it in")
         layout.sentences(_STEPS)
     else:
@@ -69,9 +69,9 @@ def guide_page(example: str | None, sheets: Sequence[Sheet]) -> Page:
         [
             Column("Sheet", [sheet.name for sheet in sheets]),
             Column("Needed", ["required" if sheet.required else "optional" for sheet in sheets]),
-            Column("What it holds", [sheet.hint for sheet in sheets], look.WRAPPED, width=76),
+            Column("What it holds", [sheet.hint for sheet in sheets], theme.WRAPPED, width=76),
         ]
     )
     layout.skip()
-    layout.sentence(_TIPS, look.NOTE)
-    return layout.page(tab_colour=look.NAVY, result=False)
+    layout.sentence(_TIPS, theme.NOTE)
+    return layout.page(tab_colour=theme.NAVY, result=False)

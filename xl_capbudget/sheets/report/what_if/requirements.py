@@ -8,12 +8,12 @@ import numpy as np
 from xl_capbudget.model.constraints import budget_wording, overrun_limit_wording
 from xl_capbudget.model.evaluation import FRACTIONAL_TOLERANCE, WHOLE_TOLERANCE, Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.what_if.formulas import formulas, literal, split, sum_product
 from xl_capbudget.sheets.report.words import start_labels
 
-_AMOUNT = look.number("General")
+_AMOUNT = theme.number("General")
 
 
 def tolerance(problem: Problem) -> float:
@@ -75,7 +75,7 @@ def _add_terms(layout: Layout, plan: Plan, level: Sequence[str]) -> list[range]:
         [
             Column("Sum", (limits.row + 1).tolist()),
             Column("Project", [labels[start] for start in starts], width=1),
-            Column("Level", levels, look.LEVEL),
+            Column("Level", levels, theme.LEVEL),
             Column("Amount", limits.amount.tolist(), _AMOUNT),
         ]
     )

@@ -8,8 +8,8 @@ from xl_capbudget.model.distributions import Skewed
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.page import Area, Content, Formula, Highlight, Page, Prompt
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout, Table
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span, sum_product
 from xl_capbudget.sheets.report.what_if.requirements import (
     add_requirements,
@@ -24,7 +24,7 @@ MAX_CELLS = 250_000
 LEAST_SKEWNESS = 0.01
 """With much less, LibreOffice's GAMMADIST does not converge."""
 
-_EDITABLE = replace(look.LEVEL, bold=True, colour=look.BLUE, fill=look.PALE_AMBER)
+_EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
 _BREAKS = "Your plan breaks a requirement: "
 _BAD_LEVEL = "A level is not allowed, so these figures do not hold. See the Check column."
@@ -36,17 +36,17 @@ def what_if_page(plan: Plan) -> Page:
     layout = Layout("What-if", "Try your own plan")
     stakes = exposures(problem)
     if obstacle := _obstacle(problem, stakes):
-        layout.sentence(obstacle, look.LEAD)
+        layout.sentence(obstacle, theme.LEAD)
         layout.sentence(
             "To try a plan, type it in a Your plan column on the Projects sheet and run the full "
             "analysis, or set a project's Decision to must or never and solve again."
         )
-        return layout.page(tab_colour=look.AMBER)
+        return layout.page(tab_colour=theme.AMBER)
 
     layout.sentence(
         "Type 1 or 0 in the yellow cells. This sheet needs no add-in. It holds its own copy of the "
         "inputs, and is reset by the next solve.",
-        look.NOTE,
+        theme.NOTE,
     )
     score_rows = layout.table_room(2)
     verdict_cell = Area(layout.row, 1, layout.row, 1)
@@ -67,16 +67,16 @@ def what_if_page(plan: Plan) -> Page:
     score = _score_columns(plan, workings, score_rows, project_rows, slack_rows, check_rows)
     boxed = [
         replace(
-            column, style=replace(column.style, bold=True, colour=look.NAVY, fill=look.PALE_NAVY)
+            column, style=replace(column.style, bold=True, colour=theme.NAVY, fill=theme.PALE_NAVY)
         )
         for column in score
     ]
-    layout.fill(score_rows, boxed, replace(look.NOTE, fill=look.PALE_NAVY, vertical="bottom"))
+    layout.fill(score_rows, boxed, replace(theme.NOTE, fill=theme.PALE_NAVY, vertical="bottom"))
     everything = float(np.abs(problem.cost).sum() + np.abs(problem.contribution).sum())
     for column in range(3, 11):  # room for the figures of any plan, not only this one
-        layout.widen(column, look.column_width([everything], money_of(problem).style))
+        layout.widen(column, theme.column_width([everything], money_of(problem).style))
     layout.row = verdict_cell.top
-    layout.sentence(_verdict(plan, project_rows, check_rows), replace(look.LEAD, size=11))
+    layout.sentence(_verdict(plan, project_rows, check_rows), replace(theme.LEAD, size=11))
     layout.heighten(verdict_cell.top, 34)
 
     whole = not problem.projects.divisible.any()
@@ -86,7 +86,7 @@ def what_if_page(plan: Plan) -> Page:
         prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if whole else [],
         printed=Area(1, 1, check_rows.stop - 1, periods.area.right),
         landscape=False,
-        tab_colour=look.AMBER,
+        tab_colour=theme.AMBER,
     )
 
 
@@ -115,12 +115,12 @@ def _project_columns(plan: Plan, order: list[int], rows: range) -> list[Column]:
     return [
         Column("Project", [problem.projects.ids[own] for own in project]),
         Column("Name", [labels[start] for start in order]),
-        Column("Best found", levels, look.LEVEL),
+        Column("Best found", levels, theme.LEVEL),
         Column("Your plan", levels, _EDITABLE),
         Column("Contribution", problem.contribution[order].tolist(), money),
         Column("NPV", problem.npv[order].tolist(), money),
         Column("Total cost", problem.cost[order].sum(1).tolist(), money),
-        Column("Check", formulas(checks, [""] * len(rows)), look.CENTRED),
+        Column("Check", formulas(checks, [""] * len(rows)), theme.CENTRED),
     ]
 
 
@@ -144,14 +144,14 @@ def _period_columns(plan: Plan, workings: Workings, rows: range) -> list[Column]
         Column(
             "Overrun probability",
             formulas(workings.overrun_probability, plan.overrun_probability),
-            look.PERCENT,
+            theme.PERCENT,
         ),
         Column(
             "Expected shortfall",
             formulas(workings.expected_shortfall, plan.expected_shortfall),
             money,
         ),
-        Column("Weighted return on slack", periods.slack_return.tolist(), look.FACTOR),
+        Column("Weighted return on slack", periods.slack_return.tolist(), theme.FACTOR),
         Column("Value of slack", formulas(workings.slack_value, plan.slack_value), money),
     ]
 
@@ -186,8 +186,8 @@ def _score_columns(
             both(f"MIN({span('E', periods)})", float(plan.expected_slack.min())),
             money.style,
         ),
-        Column("Worst overrun probability", risk, look.PERCENT),
-        Column("Requirements broken", broken, look.COUNT),
+        Column("Worst overrun probability", risk, theme.PERCENT),
+        Column("Requirements broken", broken, theme.COUNT),
     ]
 
 
@@ -201,8 +201,8 @@ def _verdict(plan: Plan, projects: range, checks: range) -> Formula:
 def _highlights(verdict: Area, projects: Table, checks: Table) -> list[Highlight]:
     top = projects.area.top
     return [
-        Highlight(verdict, f'$A${verdict.top}<>"{_MEETS}"', look.RED, look.PALE_RED),
-        Highlight(projects["Your plan"], f"$D{top}<>$C{top}", look.WHITE, look.AMBER),
-        look.highlight_not_blank(projects["Check"], look.RED, look.PALE_RED),
-        Highlight(checks.area, f'$A{checks.area.top}="Broken"', look.RED, look.PALE_RED),
+        Highlight(verdict, f'$A${verdict.top}<>"{_MEETS}"', theme.RED, theme.PALE_RED),
+        Highlight(projects["Your plan"], f"$D{top}<>$C{top}", theme.WHITE, theme.AMBER),
+        theme.highlight_not_blank(projects["Check"], theme.RED, theme.PALE_RED),
+        Highlight(checks.area, f'$A{checks.area.top}="Broken"', theme.RED, theme.PALE_RED),
     ]

@@ -15,8 +15,8 @@ from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.page import Content
-from xl_capbudget.sheets.report import look
-from xl_capbudget.sheets.report.look import Column, Layout
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.what_if.formulas import (
     formulas,
     span,
@@ -123,7 +123,7 @@ def _fill_costs(
     columns = [
         Column("Period", [stake.label for stake in stakes for _ in stake.starts]),
         Column("Project", [labels[start] for start in starts], width=1),
-        Column("Level", levels, look.LEVEL),
+        Column("Level", levels, theme.LEVEL),
         *(Column(header, values, money) for header, values in zip(headers, amounts, strict=True)),
     ]
     layout.fill(rows, columns)
@@ -212,9 +212,11 @@ def _fill_slices(layout: Layout, rows: range, plan: Plan, slack_rows: range, tot
         Column("Period", [periods.labels[t] for t in period]),
         Column("Rate", ["Tier" if above else "Borrowing rate" for above in threshold]),
         Column("Borrowing above", threshold.tolist(), money),
-        Column("Weighted extra rate", step.tolist(), look.RATE),
-        Column("SDs in hand", column("IF({sd}>0,{room}/{sd},0)", in_hand), look.number("#,##0.00")),
-        Column("Probability", column(chance, probability), look.PERCENT),
+        Column("Weighted extra rate", step.tolist(), theme.RATE),
+        Column(
+            "SDs in hand", column("IF({sd}>0,{room}/{sd},0)", in_hand), theme.number("#,##0.00")
+        ),
+        Column("Probability", column(chance, probability), theme.PERCENT),
         Column("Expected shortfall", column(short, shortfall), money),
         Column("Cost", column(f"D#*(G#+{lump}*F#)", cost), money),
     ]

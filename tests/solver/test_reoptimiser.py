@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem, some_features
+from tests.solver.routes import take_route
+from xl_capbudget.solver import Reoptimiser, solve
+from xl_capbudget.solver.deadline import Deadline
+
+
+def solved(seed):
+    features = some_features(seed, (*CORE, *CONCAVE, *NOT_CONCAVE, "delays")) - {"decisions"}
+    problem = random_problem(seed, features, projects=7, unit=10.0 ** (seed % 14 - 4))
+    return solve(problem), every_plan(problem)
+
+
+def assert_best(outcome, plans):
+    assert outcome.proven
+    if plans:
+        assert outcome.plan.value_added == pytest.approx(plans[0].value_added, rel=2e-6, abs=0)
+        assert outcome.bound >= plans[0].objective * (1 - 1e-12)
+    else:
+        assert outcome.plan is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_flips_match_enumeration_and_are_bounded_when_time_is_out(seed, monkeypatch):
+    take_route(monkeypatch, "narrow" if seed % 2 else "usual")
+    solution, plans = solved(seed)
+    reoptimiser = Reoptimiser(solution)
+    reoptimiser.best(Deadline())
+    rushed = reoptimiser.flips(Deadline(0))
+    for project, outcome in enumerate(reoptimiser.flips(Deadline())):
+        others = [plan for plan in plans if plan.levels[project] != solution.plan.levels[project]]
+        assert_best(outcome, others)
+        assert not rushed[project].proven
+        assert not others or rushed[project].bound >= others[0].objective * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20, 32))
+def test_excluding_plans_walks_down_the_ranking(seed):
+    solution, plans = solved(seed)
+    reoptimiser, found = Reoptimiser(solution), [solution.plan]
+    for _ in range(4):
+        seen = {tuple(plan.levels) for plan in found}
+        outcome = reoptimiser.best(Deadline(), exclude=found)
+        assert_best(outcome, [plan for plan in plans if tuple(plan.levels) not in seen])
+        found += filter(None, [outcome.plan])
+
+
+@pytest.mark.parametrize("seed", range(32, 44))
+def test_variants_reuse_the_cuts_and_match_enumeration(seed):
+    solution, _ = solved(seed)
+    problem, reoptimiser = solution.problem, Reoptimiser(solution)
+    for variant in (
+        problem.with_funds(problem.periods.funds * 0.6),
+        problem.with_funds(problem.periods.funds * 1.5),
+        problem.with_overrun_limit(np.full(3, 0.02)),
+        replace(
+            problem, cost=problem.cost * np.where(problem.starts.project == 2, 0.3, 1)[:, None]
+        ),
+    ):
+        outcome = reoptimiser.best(Deadline(), variant)
+        assert_best(outcome, every_plan(variant))
+        assert outcome.plan is None or outcome.plan.problem is variant
+
+
+def test_a_floor_answers_yes_or_no():
+    solution, plans = solved(3)
+    reoptimiser, second = Reoptimiser(solution), plans[1].objective
+    assert_best(
+        reoptimiser.best(Deadline(), exclude=[solution.plan], floor=second * 0.999), plans[1:]
+    )
+    assert_best(reoptimiser.best(Deadline(), exclude=[solution.plan], floor=second * 1.001), [])
+
+
+def test_a_relaxed_plan_has_no_other_set_of_whole_projects():
+    solution = solve(random_problem(0), relax=True)
+    assert_best(Reoptimiser(solution).best(Deadline(), exclude=[solution.plan]), [])

@@ -1,0 +1,188 @@
+"""Re-solves that remember their plans, so that most only have to show that none is better."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import inf
+from typing import TypeVar
+
+import numpy as np
+
+from xl_capbudget.analysis.results import Answer, Difference, Interval
+from xl_capbudget.model.arrays import Bools, Floats
+from xl_capbudget.model.evaluation import Plan, plan_on_time
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.slack import overrun_cost
+from xl_capbudget.solver import Reoptimiser
+from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.solution import Outcome, Solution, Status
+
+_Item = TypeVar("_Item")
+_REMEMBERED_PLANS = 300
+_REMEMBERED_LEVELS = 200_000
+
+
+def in_turn(deadline: Deadline, items: Sequence[_Item]) -> Iterator[tuple[_Item, Deadline]]:
+    """Each item with up to twice its even share of the time left, since most need far less."""
+    for done, item in enumerate(items):
+        yield item, deadline.within(2 * deadline.remaining / (len(items) - done + 1))
+
+
+class SolutionPool:
+    """Finds the best plans of variants of a solved problem."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+        self.proven = solution.status is Status.OPTIMAL
+        self.optimum = Interval(
+            solution.objective, solution.objective if self.proven else solution.bound
+        )
+        """The best objective of the problem itself."""
+        self.tolerance = max(
+            solution.target_gap * abs(solution.value_added), 1e-11 * abs(solution.objective)
+        )
+        """A difference in objective that the solver cannot tell from a tie."""
+        self.better_plan: Plan | None = None
+        self._reoptimiser = Reoptimiser(solution)
+        room = min(_REMEMBERED_PLANS, _REMEMBERED_LEVELS // len(solution.plan.x) + 1)
+        self._known: deque[Floats] = deque(maxlen=room)
+        self._answers: dict[tuple[object, ...], Answer] = {}
+
+    def remember(self, plan: Plan) -> None:
+        """Keep a plan as a rival for later searches."""
+        self._known.append(plan.x)
+        to_beat = self.better_plan or self.solution.plan
+        if not self.proven and plan.problem is to_beat.problem:
+            ahead = plan.objective > to_beat.objective + self.tolerance
+            self.better_plan = plan if ahead and plan.feasible else self.better_plan
+
+    def as_solved(self) -> Answer:
+        """The solution itself."""
+        return self.answer(self.solution.problem, self.solution.plan, self.optimum.high)
+
+    def best(
+        self,
+        deadline: Deadline,
+        problem: Problem,
+        *,
+        rivals: Sequence[Plan] = (),
+        exclude: Sequence[Plan] = (),
+    ) -> Answer:
+        """The best plan under other funds or overrun limits. Asked again, it carries on.
+
+        Of plans that tie, the earliest of ``rivals`` is kept.
+        """
+        periods = problem.periods
+        question = (periods.funds.tobytes(), periods.max_overrun_probability.tobytes(), *exclude)
+        earlier = self._answers.get(question)
+        if earlier and (earlier.proven or deadline.expired()):
+            return earlier
+        known = [*rivals, *_best_of(problem, self._known_levels(other_than=exclude))]
+        known += [earlier.plan] if earlier and earlier.plan else []
+        plan = max((p for p in known if p.feasible), key=lambda p: p.objective, default=None)
+        floor = -inf if plan is None else plan.objective
+        outcome = self._search(deadline, problem, floor, exclude=exclude)
+        if outcome.plan and outcome.plan.objective > floor:
+            plan = outcome.plan
+        bound = min(outcome.bound, earlier.objective.high if earlier else inf)
+        self._answers[question] = self.answer(problem, plan, -inf if outcome.proven else bound)
+        return self._answers[question]
+
+    def with_project(
+        self, deadline: Deadline, problem: Problem, project: int, floor: float
+    ) -> Outcome:
+        """Some plan of a variant that holds a project and is worth more than ``floor``.
+
+        A divisible project may be at any level, so ``floor`` must be the best without it.
+        """
+        levels = self._known_levels()
+        holding = levels[levels[:, problem.starts.of_project[project]].any(1)]
+        force = {project: True}
+        if problem.projects.divisible[project]:
+            force, floor = {}, floor + self.tolerance
+        for plan in _best_of(problem, holding):
+            if plan.objective > floor:
+                return Outcome(Status.UNPROVEN, plan, inf)
+        outcome = self._search(deadline, problem, floor, force=force)
+        if outcome.plan and outcome.plan.objective > floor and outcome.plan.levels[project] > 0:
+            return outcome
+        return Outcome(outcome.status, None, outcome.bound)
+
+    def flips(self, deadline: Deadline) -> list[Outcome]:
+        """For each project, the best plan that decides it the other way."""
+        outcomes = self._reoptimiser.flips(deadline)
+        for plan in dict.fromkeys(outcome.plan for outcome in outcomes):
+            if plan:
+                self.remember(plan)
+        return outcomes
+
+    def answer(self, problem: Problem, plan: Plan | None, bound: float) -> Answer:
+        """A plan of a variant, or none, with a bound on the objective of any that is better."""
+        valued = plan or plan_on_time(problem, np.zeros(len(problem.projects)))
+        found = plan.objective if plan else -inf
+        objective = Interval(found, max(found, bound))
+        value_added = objective + (valued.value_added - valued.objective)
+        difference = Difference.between(self.solution.plan, plan) if plan else Difference()
+        return Answer(plan, objective.exact, objective, value_added, difference)
+
+    def lead_over(self, rival: Interval) -> Interval:
+        """By how much the best plan of the problem is ahead of the best of a part of its plans.
+
+        Under a proof, a rival that is a little ahead is within the gap, and so a tie. Without one,
+        it is the lead of the best plan outside that part, which may be below 0.
+        """
+        high = min(rival.high, self.optimum.high)
+        lead = Interval(self.optimum.low - high, self.optimum.high - rival.low)
+        return not_below_zero(lead) if self.proven else lead
+
+    def _known_levels(self, other_than: Sequence[Plan] = ()) -> Floats:
+        """A row for each plan so far, but those with the same indivisible projects as these."""
+        levels, problem = np.array([self.solution.plan.x, *self._known]), self.solution.problem
+        if not other_than:
+            return levels
+        whole = ~problem.projects.divisible
+        taken = np.array([problem.starts.total(x)[whole] for x in levels])
+        return levels[np.all([(taken != plan.levels[whole]).any(1) for plan in other_than], 0)]
+
+    def _search(
+        self,
+        deadline: Deadline,
+        problem: Problem,
+        floor: float,
+        *,
+        force: dict[int, bool] | None = None,
+        exclude: Sequence[Plan] = (),
+    ) -> Outcome:
+        """A variant that adds little value is held to the solution's gap in money, not its own."""
+        if deadline.expired():
+            return Outcome(Status.TIME_LIMIT, None, inf)
+        variant = None if problem is self.solution.problem else problem
+        outcome = self._reoptimiser.best(
+            deadline, variant, force=force or {}, exclude=exclude, floor=floor
+        )
+        if outcome.plan:
+            self.remember(outcome.plan)
+        reached = outcome.plan.objective if outcome.plan else floor
+        if not outcome.proven and outcome.bound <= reached + self.tolerance:
+            return replace(outcome, status=Status.OPTIMAL if outcome.plan else Status.INFEASIBLE)
+        return outcome
+
+
+def not_below_zero(figure: Interval) -> Interval:
+    """The larger of a figure and 0."""
+    return Interval(max(figure.low, 0.0), max(figure.high, 0.0))
+
+
+def _best_of(problem: Problem, levels: Floats) -> list[Plan]:
+    """The best feasible plan among rows of levels, if one of the likeliest few is feasible."""
+    periods = problem.periods
+    slack = periods.accumulate(periods.funds - levels @ problem.cost)
+    sd = problem.slack_risk.sd(levels)
+    value = levels @ problem.npv - overrun_cost(periods, slack, sd).cost.sum(1)
+    if problem.value_risk:
+        value -= problem.value_risk.penalty(levels)
+    rounding = 1e-9 * np.abs(periods.funds).sum()
+    affordable: Bools = (slack - periods.cushion * sd >= -rounding).all(1)
+    likeliest = np.argsort(-value[affordable], kind="stable")[:3]
+    plans = (Plan(problem, x) for x in levels[affordable][likeliest])
+    return next(([plan] for plan in plans if plan.feasible), [])

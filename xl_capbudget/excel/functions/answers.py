@@ -1,0 +1,198 @@
+"""The worksheet functions that state a problem. Lists come as columns, with no header."""
+
+import textwrap
+from collections.abc import Iterable
+from functools import lru_cache
+from math import isfinite
+
+import numpy as np
+
+from xl_capbudget.analysis import financing
+from xl_capbudget.analysis.alternatives import has_risk, next_best
+from xl_capbudget.analysis.flips import flips
+from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.results import Debt
+from xl_capbudget.analysis.simulation import planned_trials, simulate
+from xl_capbudget.errors import CapBudgetError, InfeasibleError, InputError, SolverError
+from xl_capbudget.excel.functions.arguments import Given
+from xl_capbudget.excel.functions.calls import LONGEST_TEXT, Answer, reason_for
+from xl_capbudget.excel.functions.own_plan import read_plan, start_label
+from xl_capbudget.excel.functions.tables import CACHED, Tables
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.sheets.grid import Unreadable
+from xl_capbudget.sheets.report import status_sentence
+from xl_capbudget.sheets.report.intervals import bracket_text
+from xl_capbudget.sheets.report.words import money_of
+from xl_capbudget.sheets.schema import PROJECTS
+from xl_capbudget.sheets.tables.cells import shown
+from xl_capbudget.sheets.tables.fields import POSITIVE, RATE
+from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.solution import Solution
+
+_OUT_OF_TIME = "Time ran out before this was settled. Raise Analysis time limit in the settings."
+_NO_REASON = (
+    "No CB_ function has failed in that cell since Excel started. If it holds one, select it and "
+    "press F2, then Enter."
+)
+
+
+def selection(tables: Tables) -> Answer:
+    """Each project's id and level, and its start if any project can move."""
+    plan = tables.proven().plan
+    problem = plan.problem
+    rows = [list(row) for row in zip(_ids(tables), plan.levels.tolist(), strict=True)]
+    if problem.starts.movable.any():
+        for row, own in zip(rows, problem.starts.of_project, strict=True):
+            row.append(start_label(problem, own[plan.x[own].argmax()]) if row[1] else "")
+    return rows
+
+
+def status(tables: Tables) -> Answer:
+    """In words, also where there is no plan."""
+    try:
+        return status_sentence(tables.solution())
+    except InfeasibleError:
+        return "No plan meets every requirement. CB_CHECK lists those that conflict."
+    except SolverError as error:
+        return str(error)
+
+
+def column(values: Floats) -> Answer:
+    """One value for each period."""
+    return [[value if isfinite(value) else "none"] for value in values.tolist()]
+
+
+@lru_cache(CACHED)
+def _flip_losses(solution: Solution) -> list[float | str]:
+    money = money_of(solution.problem)
+    losses = (flip.loss for flip in flips(SolutionPool(solution), _deadline(solution)))
+    return [
+        "none" if loss is None else float(loss.low) if loss.exact else bracket_text(loss, money)
+        for loss in losses
+    ]
+
+
+def flip_losses(tables: Tables) -> Answer:
+    """Each project's id and loss. A loss that is only bounded is text, which no sum takes in."""
+    return [list(row) for row in zip(_ids(tables), _flip_losses(tables.proven()), strict=True)]
+
+
+@lru_cache(CACHED)
+def alternatives(solution: Solution) -> Answer:
+    """The next best plans, under a header."""
+    projects = solution.problem.projects
+    if projects.divisible.all():
+        raise CapBudgetError("Every project is divisible, so there is no next best plan.")
+    plans, final = next_best(SolutionPool(solution), _deadline(solution))
+    if not final:
+        raise SolverError(_OUT_OF_TIME)
+    rows: list[list[float | str]] = [["Objective", "Loss", "Enters", "Leaves", "Changes"]]
+    for other in plans:
+        kinds = other.difference.enters, other.difference.leaves, other.difference.changes
+        names = (_cut(", ".join(projects.ids[project] for project in kind)) for kind in kinds)
+        rows.append([other.plan.objective, float(other.loss.low), *names])
+    return rows
+
+
+@lru_cache(CACHED)
+def any_overrun_probability(solution: Solution) -> Answer:
+    """From all the trials that the settings ask for, so that it is the same at each call."""
+    if not has_risk(solution.problem):
+        return 0.0
+    simulation, _ = simulate(solution.plan, _deadline(solution))
+    if simulation.trials < planned_trials(solution.problem):
+        raise SolverError(_OUT_OF_TIME)
+    return simulation.any_overrun
+
+
+def break_even_debt_rate(tables: Tables) -> Answer:
+    """For debt taken on in each period."""
+    return column(_debt(tables.proven()).break_even_rate)
+
+
+def amount_to_borrow(tables: Tables, debt_rate: Given) -> Answer:
+    """For debt taken on in each period, each on its own."""
+    rate, solution = debt_rate.scalar(RATE), tables.proven()
+    total, periods = _debt(solution).weight_total, range(len(solution.problem.periods))
+    amounts = (financing.best_loan(solution.plan, rate, total, period).amount for period in periods)
+    return [[float(amount) if isfinite(amount) else "no limit"] for amount in amounts]
+
+
+def issue_price(tables: Tables, new_capital: Given) -> Answer:
+    """For capital that is raised in the first period."""
+    return _issue_price(tables.proven(), new_capital.scalar(POSITIVE))
+
+
+@lru_cache(CACHED)
+def _issue_price(solution: Solution, amount: float) -> Answer:
+    problem, today = solution.problem, solution.objective
+    if not (shares := problem.settings.shares_outstanding):
+        raise InputError("Give Shares outstanding in the settings.")
+    funds = problem.periods.funds + amount * (np.arange(len(problem.periods)) == 0)
+    best = SolutionPool(solution).best(_deadline(solution), problem.with_funds(funds))
+    if not best.proven:
+        raise SolverError(_OUT_OF_TIME)
+    ratio = financing.issue_price_ratio(today, best.objective.low, amount)
+    if today <= 0 or not isfinite(ratio):
+        raise CapBudgetError("At no price does this issue leave the shareholders as well off.")
+    return ratio * today / shares
+
+
+def evaluate(tables: Tables, plan: Given) -> Answer:
+    """The first four rows never move. Then comes one for each requirement that is broken."""
+    own = read_plan(plan, tables.read())
+    return [
+        ["Objective", own.objective],
+        ["Value added", own.value_added],
+        ["Worst overrun probability", own.worst_overrun_probability],
+        ["Meets every requirement", own.feasible],
+        *(["Breaks", _cut(requirement)] for requirement in own.broken),
+    ]
+
+
+def check(projects: Given, **others: Given | None) -> Answer:
+    """Why some cell or some tables give an error, a line to a row."""
+    if max(projects.shape) <= 1 and not any(others.values()):
+        if not any(isinstance(row[0], Unreadable) for row in projects.grid.rows):
+            return "That cell shows no error."
+        return _lines([reason_for(projects) or _NO_REASON])
+    tables, warnings = Tables.of(projects=projects, **others), []
+    try:
+        warnings = [f"Warning: {warning}" for warning in tables.read().warnings]
+        tables.proven()
+    except CapBudgetError as error:
+        return _lines([str(error), *warnings])
+    return _lines(["OK", *warnings])
+
+
+def _deadline(solution: Solution) -> Deadline:
+    settings = solution.problem.settings
+    limit = settings.analysis_time_limit
+    return Deadline(settings.time_limit if limit is None else limit)
+
+
+def _debt(solution: Solution) -> Debt:
+    debt = financing.debt(solution.plan)
+    if debt is None:
+        raise InputError(
+            "The last risk-free rate is not above 0, so give Weight total in settings."
+        )
+    return debt
+
+
+def _ids(tables: Tables) -> list[float | str]:
+    """An id that was a number is one again, so that a look-up finds it."""
+    cells = [cell for row in tables.by_sheet[PROJECTS.name].grid.rows for cell in row]
+    texts = {shown(cell) for cell in cells if isinstance(cell, str)}
+    numbers = {shown(cell): cell for cell in cells if isinstance(cell, int | float)}
+    ids = tables.proven().problem.projects.ids
+    return [_cut(name) if name in texts else numbers.get(name, name) for name in ids]
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 1]}…"
+
+
+def _lines(texts: Iterable[str]) -> Answer:
+    lines = (line for text in texts for line in text.splitlines())
+    return [[part] for line in lines for part in textwrap.wrap(line, LONGEST_TEXT)]

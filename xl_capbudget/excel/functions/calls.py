@@ -1,0 +1,109 @@
+"""A worksheet function's call: from xlwings' ``CallUDF`` to Python, and its failure to a cell."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from xl_capbudget.errors import CapBudgetError, InputError, SolverError
+from xl_capbudget.excel.functions.arguments import Given
+from xl_capbudget.excel.log import log_failure
+from xl_capbudget.excel.registry import ERROR_PREFIX, FUNCTIONS, Function
+from xl_capbudget.excel.safe_xlwings import xlwings
+
+Answer: TypeAlias = float | str | Sequence[Sequence[bool | float | str]]
+"""One value, or the rows of a spill."""
+_Cell: TypeAlias = tuple[str, str, int, int]
+
+LONGEST_TEXT = 255
+"""A longer text in an array makes VBA's whole answer ``#VALUE!``."""
+_VALUE, _NUM, _NOT_AVAILABLE = 2015, 2036, 2042
+_FAILURES_KEPT = 1_000
+
+_failures: OrderedDict[_Cell | None, str] = OrderedDict()
+"""Why each cell's function last failed, the latest last."""
+
+
+class _AsGiven:
+    """An xlwings converter that passes on a range, or else the plain value, untouched.
+
+    The usual one turns error cells into blanks, and forgets where a range is.
+    """
+
+    @classmethod
+    def reader(cls, _options: object) -> Callable[[Any], None]:
+        def read(context: Any) -> None:
+            if context.range is not None:
+                context.value = context.range
+
+        return read
+
+
+def worksheet_function(name: str, compute: Callable[..., Answer]) -> Callable[..., Answer]:
+    """A function of the registry, ready for ``CallUDF``.
+
+    ``compute`` gets each argument by its name, as a ``Given``; None where one was left out.
+    """
+    function = next(function for function in FUNCTIONS if function.name == name)
+
+    def call(*raw: Any) -> Answer:
+        padded = (*raw, *[None] * (len(function.arguments) - len(raw)))
+        try:
+            return compute(
+                **{
+                    each.name: None
+                    if value is None and each.optional
+                    else Given.of(each.name, value)
+                    for each, value in zip(function.arguments, padded, strict=True)
+                }
+            )
+        except InputError as error:
+            return _failed(_VALUE, str(error))
+        except SolverError as error:
+            return _failed(_NOT_AVAILABLE, str(error))
+        except CapBudgetError as error:
+            return _failed(_NUM, str(error))
+        except Exception as error:
+            return _failed(_VALUE, log_failure(error))
+
+    call.__name__, call.__doc__ = name, function.help
+    vars(call)["__xlfunc__"] = _description(function)
+    return call
+
+
+def _description(function: Function) -> dict[str, object]:
+    """What ``xlwings.func`` would record. That does nothing except on Windows."""
+    arguments = [
+        {"name": each.name, "pos": position, "doc": each.help, "vba": None, "vararg": False}
+        | {"options": {"convert": _AsGiven}}
+        | ({"optional": None} if each.optional else {})
+        for position, each in enumerate(function.arguments)
+    ]
+    return {
+        "name": function.name,
+        "sub": False,
+        "args": arguments,
+        "ret": {"doc": function.help, "options": {}},
+        "call_in_wizard": True,
+        "volatile": False,
+        "async_mode": None,
+    }
+
+
+def _failed(number: int, reason: str) -> str:
+    cell = None
+    with suppress(Exception):  # the caller may be a macro
+        caller = xlwings.Book.caller().app.api.Caller
+        cell = caller.Worksheet.Parent.Name, caller.Worksheet.Name, caller.Row, caller.Column
+    _failures.pop(cell, None)
+    _failures[cell] = reason
+    if len(_failures) > _FAILURES_KEPT:
+        _failures.popitem(last=False)
+    return f"{ERROR_PREFIX}{number}"
+
+
+def reason_for(error: Given) -> str | None:
+    """Why a cell shows an error. An error with no cell comes from the call just made."""
+    if error.sheet is None:
+        return next(reversed(_failures.values()), None)
+    return _failures.get((error.book, error.sheet, error.grid.top, error.grid.left))

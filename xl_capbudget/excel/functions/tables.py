@@ -1,0 +1,150 @@
+"""The tables that a worksheet function is given, read as a problem and solved once."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from hashlib import sha256
+
+from xl_capbudget.errors import Finding, InfeasibleError, InputError, SolverError
+from xl_capbudget.excel.functions.arguments import Given
+from xl_capbudget.excel.safe_xlwings import xlwings
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.grid import MAX_COLUMNS, Grid
+from xl_capbudget.sheets.inputs.reader import read_problem
+from xl_capbudget.sheets.report import status_sentence
+from xl_capbudget.sheets.tables.fields import Sheet
+from xl_capbudget.sheets.tables.header import after_stem, field_named, find_header
+from xl_capbudget.solver import solve
+from xl_capbudget.solver.solution import Solution, Status
+
+CACHED = 16
+"""How many different problems are remembered."""
+
+_SHEETS = {
+    "projects": schema.PROJECTS,
+    "periods": schema.PERIODS,
+    "risk": schema.COVARIANCE_INDEX,
+    "indices": schema.INDICES,
+    "rules": schema.RULES,
+    "settings": schema.SETTINGS,
+    "cash_flows": schema.CASH_FLOWS,
+    "market_covariance": schema.MARKET_COVARIANCE,
+    "borrowing_tiers": schema.BORROWING_TIERS,
+}
+_TABLE_NAMES = "|".join(sheet.name for sheet in (*_SHEETS.values(), schema.COVARIANCE))
+_PLACE = re.compile(
+    rf'"[^"]*"|\b(?P<table>{_TABLE_NAMES})!(?P<cell>[A-Z]+\d+)'
+    r"|\brow (?P<row>\d+)|\bcolumn (?P<column>[A-Z]+)(?=:)"
+)
+"""How a message names a place; or, matching no group, a quotation of the user's own text."""
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Equal wherever the values are, whichever cells they stand in."""
+
+    by_sheet: Mapping[str, Given] = field(compare=False)
+    digest: bytes
+
+    @classmethod
+    def of(cls, **arguments: Given | None) -> "Tables":
+        """From the arguments by name. A table may run down its rows or across its columns."""
+        by_sheet: dict[str, Given] = {}
+        turned = False
+        for name, given in arguments.items():
+            if given is not None:
+                given = _upright(given, _SHEETS[name], turned)
+                turned = given.turned if name == "projects" else turned
+                sheet = _risk_sheet(given) if name == "risk" else _SHEETS[name]
+                by_sheet[sheet.name] = replace(given, grid=replace(given.grid, name=sheet.name))
+        contents = [_contents(given.grid) for given in by_sheet.values()]
+        return cls(by_sheet, sha256(ascii(contents).encode()).digest())
+
+    def read(self) -> Problem:
+        """The problem, with its faults or warnings at the cells of these very ranges."""
+        try:
+            problem = read_problem(given.grid for given in self.by_sheet.values())
+        except InputError as error:
+            raise InputError(map(self._placed, error.findings)) from None
+        return replace(problem, warnings=tuple(map(self._placed, problem.warnings)))
+
+    def solution(self) -> Solution:
+        """The best plan found, proven or not."""
+        outcome = _search(self)
+        if isinstance(outcome, Solution):
+            return outcome
+        raise outcome.with_traceback(None)
+
+    def proven(self) -> Solution:
+        """A cell has no room for a caveat, so it shows no plan that is not proven best."""
+        solution = self.solution()
+        if solution.status is not Status.OPTIMAL:
+            remedy = "In the settings, raise Time limit, or accept the plan with a wider Gap."
+            raise SolverError(f"{status_sentence(solution)}\n{remedy}")
+        return solution
+
+    def _placed(self, finding: Finding) -> Finding:
+        """The reader takes each table for an upright sheet of that name, also in what it says."""
+        given = self.by_sheet.get(finding.sheet or "")
+        position = xlwings.utils.address_to_index_tuple
+
+        def renamed(place: re.Match[str]) -> str:
+            if place["table"] in self.by_sheet:
+                return self.by_sheet[place["table"]].cell_name(*position(place["cell"]))
+            if given and place["row"]:
+                return given.line_name(int(place["row"]), is_row=True)
+            if given and place["column"]:
+                return given.line_name(position(f"{place['column']}1")[1], is_row=False)
+            return place[0]
+
+        message = _PLACE.sub(renamed, finding.message)
+        if given is None:
+            return replace(finding, message=message)
+        return given.placed(message, finding.row, finding.column)
+
+
+@lru_cache(CACHED)
+def _search(tables: Tables) -> Solution | InfeasibleError | SolverError:
+    """A search that fails is remembered too, so that each sibling does not wait for it again."""
+    try:
+        return solve(tables.read())
+    except (InfeasibleError, SolverError) as error:
+        return error
+
+
+def _contents(grid: Grid) -> object:
+    """All that a problem depends on, wherever on its sheet the grid stands."""
+    top, left = grid.top, grid.left
+    merged = sorted(
+        (a.top - top, a.left - left, a.bottom - top, a.right - left) for a in grid.merged
+    )
+    return grid.name, list(map(list, grid.rows)), sorted(at - top for at in grid.sum_rows), merged
+
+
+def _headings(given: Given, sheet: Sheet) -> list[str]:
+    header = find_header(given.grid, sheet)
+    return [heading.text for heading in header.headings] if header else []
+
+
+def _upright(given: Given, sheet: Sheet, turned: bool) -> Given:
+    """The way up in which more columns are known. If that does not tell, as ``turned`` says."""
+
+    def known(way: Given) -> int:
+        return len({field_named(text, sheet.known) for text in _headings(way, sheet)} - {None})
+
+    if len(given.grid.rows) > MAX_COLUMNS:
+        return given
+    ways = [given, given.transposed()]
+    return max(ways[::-1] if turned else ways, key=known)
+
+
+def _risk_sheet(given: Given) -> Sheet:
+    """A covariance matrix has a Period, and none of the index model's own columns."""
+    index = schema.COVARIANCE_INDEX
+    headings = _headings(given, index)
+    named = {field_named(text, index.known) for text in headings} - {None}
+    has_betas = any(after_stem(text, index["Beta"]) for text in headings)
+    is_matrix = named == {index["Project"], index["Period"]} and not has_betas
+    return schema.COVARIANCE if is_matrix else index

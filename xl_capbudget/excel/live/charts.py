@@ -1,0 +1,67 @@
+"""Native charts on a live sheet. Ours are known by name, so that a user's own charts stay."""
+
+from xl_capbudget.excel.live.native import LiveChart, Sheet, native
+from xl_capbudget.excel.log import dispensable
+from xl_capbudget.sheets.page import CHART_NAME, Chart, Page
+
+_TYPES = {
+    "column": "column_clustered",
+    "bar": "bar_clustered",
+    "line": "line_markers",
+    "scatter": "xy_scatter_lines",
+}
+
+
+def remove_charts(sheet: Sheet) -> None:
+    """Take away the charts of an earlier run."""
+    for name in [chart.name for chart in sheet.charts]:
+        if name.startswith(CHART_NAME):
+            sheet.charts[name].delete()
+
+
+def add_chart(sheet: Sheet, page: Page, chart: Chart, number: int) -> None:
+    """Draw a chart over its place. The rows and columns must already have their sizes."""
+    place, categories = sheet.range(chart.place.address), sheet.range(chart.categories.address)
+    frame = place.left, place.top, place.width, place.height
+    live = sheet.charts.add(*frame, name=f"{CHART_NAME} {number}", style=None)
+    for series in chart.series:
+        native(sheet).add_series(live, sheet.range(series.values.address), categories)
+    live.chart_type = _TYPES[chart.kind]
+    for drawn, series in zip(live.series, chart.series, strict=False):
+        drawn.name = series.name
+        colour = f"#{series.colour}"
+        with dispensable():
+            if chart.kind in ("column", "bar"):
+                drawn.set(fill_color=colour)
+            else:
+                drawn.set(
+                    line_color=colour,
+                    marker_style="circle",
+                    marker_size=5,
+                    marker_foreground_color=colour,
+                    marker_background_color=colour,
+                )
+    _decorate(live, chart, page.axis_minimum(chart))
+
+
+def _decorate(live: LiveChart, chart: Chart, minimum: float | None) -> None:
+    """The axes keep their cells' number formats: Excel reads an axis' own in the user's locale."""
+    with dispensable():
+        live.title = chart.title
+    with dispensable():
+        if len(chart.series) > 1:
+            live.legend.position = "bottom"
+        else:
+            live.legend.visible = False
+    for axis, title in (("value_axis", chart.value_title), ("category_axis", chart.category_title)):
+        if title:
+            with dispensable():
+                getattr(live, axis).title = title
+    if minimum is not None:
+        with dispensable():
+            live.value_axis.minimum_scale = minimum
+    with dispensable():
+        native(live).keep_labels_low(live)
+    if chart.kind == "bar":  # the first category on top, and the scale still underneath
+        with dispensable():
+            live.category_axis.set(reverse_order=True, crosses="maximum")

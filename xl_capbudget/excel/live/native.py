@@ -1,0 +1,110 @@
+"""What xlwings has no portable call for. ``windows`` and ``mac`` each say it in their own terms.
+
+The arguments are xlwings' objects, which carry no types here.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Protocol, TypeAlias
+
+from xl_capbudget.sheets.grid import Value
+
+App: TypeAlias = Any
+Book: TypeAlias = Any
+Sheet: TypeAlias = Any
+Cells: TypeAlias = Any
+LiveChart: TypeAlias = Any
+Entry: TypeAlias = bool | float | str | datetime
+
+FOOTER = ("&A", "Page &P of &N")
+"""Left and right, in Excel's codes: the sheet's name and the page number."""
+
+
+class Native(Protocol):
+    """Excel's own object model, on one platform."""
+
+    may_overlook_merges: bool
+    """Whether a block in which only some cells are merged might be said to have none."""
+
+    def cells(self, sheet: Sheet, address: str) -> Cells:
+        """A range of one area or several."""
+
+    def values(self, cells: Cells) -> list[list[Value]]:
+        """A rectangle of values at full precision. An error cell is never blank."""
+
+    def enter(self, cells: Cells, rows: Sequence[Sequence[Entry]], formulas: bool) -> None:
+        """Fill a rectangle as if by typing, in one call where xlwings' converters make dozens."""
+
+    def evaluate(self, sheet: Sheet, formula: str) -> object:
+        """The value of an English formula, without ``=``, whose references name their sheet."""
+
+    def sheet_names(self, book: Book) -> list[str]:
+        """The names of all tabs, chart sheets included."""
+
+    def add_sheet(self, book: Book, name: str, after: Sheet | None) -> Sheet:
+        """A new sheet, after another or else after all."""
+
+    def structure_is_protected(self, book: Book) -> bool:
+        """Whether sheets cannot be added."""
+
+    def sheet_is_protected(self, sheet: Sheet) -> bool:
+        """Whether its cells or its charts cannot be changed."""
+
+    def use_a1(self, app: App, a1: bool) -> bool:
+        """Choose between A1 and R1C1 references, and return whether it was A1 before."""
+
+    def show(self, sheet: Sheet) -> None:
+        """Make it the active sheet, and the only one that is selected."""
+
+    def calculate(self, sheet: Sheet) -> None:
+        """Run one sheet's formulas."""
+
+    def remove_filter(self, sheet: Sheet) -> None:
+        """Take off the filter buttons, which shows the rows that they hid."""
+
+    def add_filter(self, cells: Cells) -> None:
+        """Put filter buttons on the first row."""
+
+    def merge(self, cells: Cells, across: bool) -> None:
+        """Merge each area, or each of its rows. Alerts must be off."""
+
+    def set_number_format(self, cells: Cells, number_format: str) -> None:
+        """Apply a format that is written in English."""
+
+    def local_formula(self, cell: Cells) -> str:
+        """A cell's formula in the user's language."""
+
+    def add_prompt(self, cells: Cells, title: str, hint: str, choices: Sequence[str]) -> None:
+        """Add a hint, and a drop-down list that suggests its choices but does not insist."""
+
+    def arrange_window(self, app: App, rows: int, columns: int, gridlines: bool) -> None:
+        """Freeze so many rows and columns of the active sheet, and scroll to its top."""
+
+    def set_tab_colour(self, sheet: Sheet, colour: tuple[int, int, int]) -> None:
+        """Colour the tab with red, green and blue."""
+
+    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
+        """Print one page wide, with ``FOOTER``, and rows such as ``$1:$3`` on every page."""
+
+    def add_series(self, chart: LiveChart, values: Cells, categories: Cells) -> None:
+        """Add a series after the others."""
+
+    def keep_labels_low(self, chart: LiveChart) -> None:
+        """Keep the categories' labels at the edge, clear of negative values."""
+
+    def escape_is_down(self) -> bool:
+        """Whether the Esc key is down. Any thread may ask."""
+
+    def is_in_front(self, app: App) -> bool:
+        """Whether the keyboard is Excel's."""
+
+
+def native(live: App | Book | Sheet | Cells) -> Native:
+    """The platform that an xlwings object lives on."""
+    if type(live.impl).__module__ == "xlwings._xlmac":
+        from xl_capbudget.excel.live.mac import Mac
+
+        return Mac()
+    from xl_capbudget.excel.live.windows import Windows
+
+    return Windows()

@@ -1,0 +1,135 @@
+"""Live sheets and ranges read as grids, in a few calls each, however many rows they have."""
+
+from bisect import bisect_left
+from collections.abc import Container, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from xl_capbudget.errors import Finding, InputError
+from xl_capbudget.excel.live.cells import area_of, as_rows, bands
+from xl_capbudget.excel.live.merges import merged_areas
+from xl_capbudget.excel.live.native import Book, Cells, Sheet, native
+from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Value
+from xl_capbudget.sheets.page import Area, sheet_reference
+from xl_capbudget.sheets.schema import is_worth_loading
+from xl_capbudget.sheets.sums import sums_own_column
+
+_READ_UNTRIMMED = 100_000
+"""So many cells are read sooner than their last value is found."""
+_MANUAL_CALCULATION = Finding(
+    "Calculation is set to manual, so any formulas in the inputs were read as they stood. "
+    "If they may be out of date, press F9 and run this again."
+)
+
+
+def read_workbook(book: Book, results: Container[str]) -> list[Grid]:
+    """The input sheets as they are on screen, but for those named in ``results``."""
+    grids: list[Grid] = []
+    faults: list[Finding] = []
+    room = MAX_CELLS
+    for name in [sheet.name for sheet in book.sheets]:
+        if name in results or not is_worth_loading(name):
+            continue
+        sheet = book.sheets[name]
+        try:
+            grids.append(_read(sheet, name, area_of(sheet.used_range), room))
+            room -= sum(map(len, grids[-1].rows))
+        except InputError as error:
+            faults += error.findings
+    if faults:
+        raise InputError(faults)
+    notes = [_MANUAL_CALCULATION] if book.app.calculation == "manual" else []
+    return [replace(grid, notes=notes) for grid in grids]
+
+
+def read_range(cells: Cells) -> Grid:
+    """A range under its sheet's name. Whole columns or rows are read as far as they are used."""
+    sheet, asked = cells.sheet, area_of(cells)
+    if asked.size == 1:  # a formula that is filled down asks for thousands, one by one
+        return Grid(sheet.name, native(sheet).values(cells), asked.top, asked.left)
+    if asked.size > _READ_UNTRIMMED:
+        used = area_of(sheet.used_range)
+        bottom, right = min(asked.bottom, used.bottom), min(asked.right, used.right)
+        asked = replace(asked, bottom=max(bottom, asked.top), right=max(right, asked.left))
+    return _read(sheet, sheet.name, asked, MAX_CELLS)
+
+
+def _read(sheet: Sheet, name: str, area: Area, room: int) -> Grid:
+    if area.size > _READ_UNTRIMMED:
+        area = _trimmed(sheet, name, area)
+    _require_within_limits(name, area, room)
+    rows: list[list[Value]] = []
+    sum_rows = set(_table_totals(sheet))
+    for band in bands(area):
+        cells = sheet.range(band.address)
+        rows += native(sheet).values(cells)
+        sum_rows.update(_summing_rows(cells, band))
+    for row in rows:
+        while row and row[-1] is None:
+            row.pop()
+    while rows and not rows[-1]:
+        rows.pop()
+    filled = [at for at, row in enumerate(rows, area.top) if row]
+    hidden = _hidden_rows(sheet, name, replace(area, bottom=filled[-1])) if filled else frozenset()
+    totals = frozenset(sum_rows.intersection(filled))
+    grid = Grid(name, rows, area.top, area.left, hidden.intersection(filled), totals)
+    return replace(grid, merged=merged_areas(sheet, grid))
+
+
+def _trimmed(sheet: Sheet, name: str, area: Area) -> Area:
+    """Without the blank rows and columns that formatting adds to the used range.
+
+    COUNTA sees hidden and filtered cells, which Find and End pass over.
+    """
+
+    def blank(part: Area) -> bool:
+        count = native(sheet).evaluate(sheet, f"COUNTA({sheet_reference(name)}!{part.address})")
+        return count == 0
+
+    def last_filled(first: int, last: int, edge: str) -> int:
+        if not blank(replace(area, **{edge: last})):
+            return last
+        beyond = range(first + 1, last)
+        return first + bisect_left(beyond, True, key=lambda at: blank(replace(area, **{edge: at})))
+
+    bottom = last_filled(area.top, area.bottom, "top")
+    return replace(area, bottom=bottom, right=last_filled(area.left, area.right, "left"))
+
+
+def _require_within_limits(name: str, area: Area, room: int) -> None:
+    limits = {
+        f"{MAX_ROWS:,} rows": area.bottom - area.top >= MAX_ROWS,
+        f"{MAX_COLUMNS:,} columns": area.right - area.left >= MAX_COLUMNS,
+        f"{MAX_CELLS:,} cells in all input sheets together": area.size > room,
+    }
+    for limit, passed in limits.items():
+        if passed:
+            message = (
+                f"The values reach over {area.address}, past the limit of {limit}. "
+                "Delete the rows and columns that are not inputs."
+            )
+            raise InputError([Finding(message, name, area.bottom, area.right)])
+
+
+def _table_totals(sheet: Sheet) -> list[int]:
+    return [table.totals_row_range.row for table in sheet.tables if table.show_totals]
+
+
+def _summing_rows(cells: Cells, area: Area) -> Iterator[int]:
+    with suppress(Exception):  # a protected sheet may hide its formulas
+        for at, row in enumerate(as_rows(cells.formula), area.top):
+            for column, text in enumerate(row, area.left):
+                if isinstance(text, str) and text[:1] == "=" and sums_own_column(text, at, column):
+                    yield at
+
+
+def _hidden_rows(sheet: Sheet, name: str, area: Area) -> frozenset[int]:
+    """The rows in which SUBTOTAL sees nothing. They are read like the rest, and only noted."""
+    first = f"{sheet_reference(name)}!{replace(area, bottom=area.top).address}"
+    steps = f"ROW({area.top}:{area.bottom})-{area.top}"
+    with suppress(Exception):
+        answer = native(sheet).evaluate(sheet, f"IF({{1}},SUBTOTAL(103,OFFSET({first},{steps},0)))")
+        counts = [count for row in as_rows(answer) for count in row]
+        if len(counts) == area.bottom - area.top + 1 and any(counts):
+            return frozenset(at for at, count in enumerate(counts, area.top) if count == 0)
+    return frozenset()

@@ -1,0 +1,1 @@
+"""The general reading of tables as people keep them: cells, headers, labels and totals."""

@@ -1,0 +1,110 @@
+"""One reading of a workbook: its grids, and everything that is noticed on the way."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+from xl_capbudget.errors import InputError
+from xl_capbudget.sheets.grid import Grid
+from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.fields import Sheet
+from xl_capbudget.sheets.tables.findings import Findings, Place
+from xl_capbudget.sheets.tables.header import Header, find_header, is_empty
+from xl_capbudget.sheets.tables.merged import spread_merged
+from xl_capbudget.sheets.tables.names import key, split_units
+from xl_capbudget.sheets.tables.notation import DecimalMarks, Units
+from xl_capbudget.sheets.tables.size import check_size
+
+Result = TypeVar("Result")
+
+
+class Book:
+    """Readers record what is wrong here and carry on, so that one reading finds every fault."""
+
+    def __init__(self, grids: Iterable[Grid], marks: Mapping[str | None, str | None]) -> None:
+        self.grids = tuple(grids)
+        self.marks = marks
+        """The decimal mark under which each sheet's doubtful text is read; None refuses it."""
+        self.faults = Findings("More faults", 50)
+        self.warnings = Findings("More warnings", 10)
+        self.evidence = DecimalMarks(self.grids)
+        self.units = Units()
+        read = (grid for grid in self.grids if input_sheet_name(grid.name))
+        for note in (note for grid in read for note in grid.notes):
+            self.warnings.add(Place(note.sheet, note.row, note.column), note.message)
+
+    def error(self) -> InputError:
+        """Every fault so far."""
+        return InputError(self.faults.in_order())
+
+    def stop_at_faults(self) -> None:
+        """Raise ``InputError`` if there is any fault so far."""
+        if self.faults:
+            raise self.error()
+
+    def locate(self, sheet: Sheet) -> Header | None:
+        """The header of a sheet's table. None if it is absent, empty or, with a fault, unusable."""
+        faults = len(self.faults)
+        named = [grid for grid in self.grids if input_sheet_name(grid.name) == sheet.name]
+        found = [header for grid in named if (header := self._header(grid, sheet))]
+        for header in found[1:]:
+            self.faults.add(
+                Place(header.grid.name),
+                f"This sheet and {quoted(found[0].grid.name)} both stand for {sheet.name}. "
+                "Rename the one that should not be read.",
+            )
+        for grid in self.grids:
+            if resembled_sheet_name(grid.name) == sheet.name:
+                self._near_miss(grid, sheet, bool(found))
+        if sheet.required and not found and len(self.faults) == faults:
+            self.faults.add(Place(), f"There is no {sheet.name} table. {_how_to_start(sheet)}")
+        return found[0] if len(found) == 1 else None
+
+    def _header(self, grid: Grid, sheet: Sheet) -> Header | None:
+        """A sheet that has only a synonym for a name, and no such table, is the user's own."""
+        header = find_header(grid, sheet)
+        if header is None and not all(map(is_empty, grid.rows)):
+            if key(split_units(grid.name)[0]) == key(sheet.name):
+                message = f"No header row was found. {_how_to_start(sheet)}"
+                self.faults.add(Place(grid.name, grid.top, grid.left), message)
+            else:
+                message = f"This sheet is not read: it lacks the header row of {sheet.name}."
+                self.warnings.add(Place(grid.name), message)
+        return header
+
+    def _near_miss(self, grid: Grid, sheet: Sheet, spare: bool) -> None:
+        set_aside = key(sheet.name) in key(grid.name) and not sheet.required
+        if not spare and not set_aside and find_header(grid, sheet):
+            message = (
+                f'Rename this sheet "{sheet.name}" to have it read, or to something unlike it.'
+            )
+            self.faults.add(Place(grid.name), message)
+        else:
+            message = f'This sheet is not read: its name is only nearly "{sheet.name}".'
+            self.warnings.add(Place(grid.name), message)
+
+
+def _how_to_start(sheet: Sheet) -> str:
+    columns = (column for column in sheet.columns if column.required)
+    headers = ", ".join(c.header(f"<{c.each}>") if c.each else c.name for c in columns)
+    return f"A sheet named {sheet.name} needs a row of headers above its values: {headers}."
+
+
+def read_book(grids: Iterable[Grid], read: Callable[[Book], Result]) -> Result:
+    """Run a reader over the grids.
+
+    Only a reading shows which text is used as numbers, and so what settles ``1,200``. The first
+    assumes each sheet's likely decimal mark, and is repeated if the evidence does not bear it out.
+    """
+    grids = tuple(grids)
+    check_size(grids)
+    grids = tuple(map(spread_merged, grids))
+    book = Book(grids, {grid.name: grid.decimal_mark or "." for grid in grids})
+    with suppress(InputError):
+        result = read(book)
+    settled = {**book.marks, **book.evidence.settle()}
+    if settled != book.marks:
+        return read(Book(grids, settled))
+    book.stop_at_faults()
+    return result

@@ -1,0 +1,125 @@
+"""Re-solves of a solved problem, which share its master, its cuts and the plans found so far."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem, Rule
+from xl_capbudget.solver.cuts import carried_over
+from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.incumbent import Incumbent
+from xl_capbudget.solver.master import Master
+from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.search import Search
+from xl_capbudget.solver.solution import Outcome, Solution, Status
+
+_LARGEST_SHARE = 0.25
+"""Of the time that is left, the most that one hard flip may take from the others."""
+
+
+class Reoptimiser:
+    """Asks what the best plan would be if something were different."""
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
+        self._master = Master(solution.problem)
+        self._relaxation = Relaxation(self._master, solution.cuts)
+        self._rivals: list[Plan | None] = [None] * len(solution.problem.projects)
+        """For each project, the best plan seen that decides it the other way."""
+        self._rival_values = np.full(len(self._rivals), -np.inf)
+        self._other_way = 1.0 * (solution.plan.levels == 0)
+
+    def best(
+        self,
+        deadline: Deadline,
+        problem: Problem | None = None,
+        *,
+        force: Mapping[int, bool] | None = None,
+        exclude: Sequence[Plan] = (),
+        floor: float = -np.inf,
+    ) -> Outcome:
+        """The best plan of the problem, or of a variant with the same risk, rates and starts.
+
+        force:   projects to take in full, or to leave out
+        exclude: plans whose set of indivisible projects may not be taken again
+        floor:   the objective that a plan must beat to be of interest
+        """
+        problem, force = problem or self._solution.problem, force or {}
+        box, rules = Box.unit(self._master.starts), [_other_than(plan) for plan in exclude]
+        for project, taken in force.items():
+            if taken and problem.starts.movable[project]:
+                rules.append(Rule("", np.array([project]), np.ones(1), minimum=1))
+            else:
+                box = box.fixing(problem.starts.of_project[project], float(taken))
+        relaxation = self._relaxation
+        if rules or problem is not self._solution.problem:
+            variant = replace(problem, rules=(*problem.rules, *rules)) if rules else problem
+            master = Master(variant, like=self._master)
+            relaxation = Relaxation(master, carried_over(relaxation.cuts, self._master, master))
+
+        master = relaxation.master
+        best = Incumbent(master, self._solution.target_gap, floor - master.idle)
+        for known in filter(None, [self._solution.plan, *(self._rivals[i] for i in force)]):
+            if box.holds(known.x):
+                best.take(
+                    known if known.problem is master.problem else Plan(master.problem, known.x)
+                )
+        outcome = Search(relaxation, best, box, deadline).run()
+        if outcome.plan and outcome.plan.problem is not problem:
+            outcome = replace(outcome, plan=Plan(problem, outcome.plan.x))
+        if outcome.plan and problem is self._solution.problem:
+            self._remember(outcome.plan)
+        return outcome
+
+    def flips(self, deadline: Deadline) -> list[Outcome]:
+        """For each project, the best plan that decides it the other way; closest calls first.
+
+        A project that is not reached in time has a bound, and the best such plan seen by the way.
+        """
+        bounds = self._flip_bounds(deadline)
+        closeness = np.abs(self._solution.plan.reduced_value)
+        outcomes: dict[int, Outcome] = {}
+        for done, project in enumerate(np.lexsort((closeness, -bounds)).tolist()):
+            deadline.report("Deciding each project the other way", done=done / len(bounds))
+            if deadline.expired():
+                break
+            share = deadline.within(
+                deadline.remaining * max(_LARGEST_SHARE, 1 / (len(bounds) - done))
+            )
+            outcome = self.best(share, force={project: bool(self._other_way[project])})
+            outcomes[project] = replace(outcome, bound=min(outcome.bound, bounds[project]))
+        stopped = Status.CANCELLED if deadline.cancelled else Status.TIME_LIMIT
+        return [
+            outcomes.get(project) or Outcome(stopped, rival, bound)
+            for project, (rival, bound) in enumerate(
+                zip(self._rivals, bounds.tolist(), strict=True)
+            )
+        ]
+
+    def _flip_bounds(self, deadline: Deadline) -> Floats:
+        """What the relaxation's prices say of each flip, at the cost of no further solve."""
+        master, starts = self._master, self._solution.problem.starts
+        box = Box.unit(master.starts)
+        prices = self._relaxation.quick_prices(box, deadline)
+        gives = starts.total(np.maximum(prices.reduced, 0))
+        best_start = np.full(len(gives), -np.inf)
+        np.maximum.at(best_start, starts.project, prices.reduced)
+        bounds = master.idle + prices.bound(box) - gives + self._other_way * best_start
+        solution = self._solution
+        return bounds if solution.contribution_only else np.minimum(bounds, solution.bound)
+
+    def _remember(self, plan: Plan) -> None:
+        better = (plan.levels == self._other_way) & (plan.value_added > self._rival_values)
+        self._rival_values[better] = plan.value_added
+        for project in better.nonzero()[0].tolist():
+            self._rivals[project] = plan
+
+
+def _other_than(plan: Plan) -> Rule:
+    """The rule that at least one indivisible project is decided otherwise."""
+    whole = (~plan.problem.projects.divisible).nonzero()[0]
+    levels = plan.levels[whole]
+    return Rule("", whole, 1 - 2 * levels, minimum=1 - levels.sum())
