@@ -14,6 +14,8 @@ from typing import Literal, TypeAlias
 from xl_capbudget.errors import column_letters
 
 FONT = "Calibri"
+FOOTER = ("&A", "Page &P of &N")
+"""Left and right, in Excel's codes: the sheet's name and the page number."""
 MARKER = "CapBudgetResult"
 """The sheet-scoped name that marks a sheet as a result of ours, and so as safe to refresh."""
 CHART_NAME = "CapBudget chart"

@@ -4,11 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
-from xl_capbudget.excel.live.native import Cells
 from xl_capbudget.sheets.grid import Unreadable, Value
 from xl_capbudget.sheets.page import Area
+
+App: TypeAlias = Any  # these five are xlwings' objects, which carry no types here
+Book: TypeAlias = Any
+Sheet: TypeAlias = Any
+Cells: TypeAlias = Any
+LiveChart: TypeAlias = Any
+Entry: TypeAlias = bool | float | str | datetime
 
 _CELLS_AT_ONCE = 1_000_000
 _ERROR_BASE = -2146828288

@@ -1,6 +1,7 @@
 """Native charts on a live sheet. Ours are known by name, so that a user's own charts stay."""
 
-from xl_capbudget.excel.live.native import LiveChart, Sheet, native
+from xl_capbudget.excel.live.cells import LiveChart, Sheet
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.log import dispensable
 from xl_capbudget.sheets.page import CHART_NAME, Chart, Page
 

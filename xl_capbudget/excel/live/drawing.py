@@ -10,10 +10,10 @@ from datetime import datetime
 from math import isfinite
 
 from xl_capbudget.errors import OutputError
-from xl_capbudget.excel.live.cells import bands
+from xl_capbudget.excel.live.cells import App, Book, Entry, Sheet, bands
 from xl_capbudget.excel.live.charts import add_chart, remove_charts
 from xl_capbudget.excel.live.formatting import add_highlights, arrange_view, format_sheet
-from xl_capbudget.excel.live.native import App, Book, Entry, Sheet, native
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.live.unions import union_separator
 from xl_capbudget.excel.log import dispensable, log_failure, log_path
 from xl_capbudget.excel.ribbon.session import a1_references, active_book, changed

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from xl_capbudget.excel.live.native import App, Sheet, native
+from xl_capbudget.excel.live.cells import App, Sheet
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.live.unions import Unions, joined
 from xl_capbudget.excel.log import dispensable
 from xl_capbudget.excel.safe_xlwings import xlwings

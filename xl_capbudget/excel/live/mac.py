@@ -8,10 +8,10 @@ from functools import cache
 from appscript import k
 
 from xl_capbudget.errors import Finding, InputError
-from xl_capbudget.excel.live.cells import as_rows, plain
-from xl_capbudget.excel.live.native import FOOTER, App, Book, Cells, Entry, LiveChart, Sheet
+from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet, as_rows, plain
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
+from xl_capbudget.sheets.page import FOOTER
 
 _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w./]*[!?]|#N/?[ABDV]")
 """An error as it is shown, in English and most other languages: ``#DIV/0!``, ``#NV``."""

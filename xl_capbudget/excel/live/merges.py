@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from xl_capbudget.excel.live.cells import area_of
-from xl_capbudget.excel.live.native import Sheet, native
+from xl_capbudget.excel.live.cells import Sheet, area_of
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.page import Area
 

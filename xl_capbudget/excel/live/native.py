@@ -1,23 +1,10 @@
-"""What xlwings has no portable call for. ``windows`` and ``mac`` each say it in their own terms.
-
-The arguments are xlwings' objects, which carry no types here.
-"""
+"""What xlwings has no portable call for. ``windows`` and ``mac`` each say it their way."""
 
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol
 
+from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet
 from xl_capbudget.sheets.grid import Value
-
-App: TypeAlias = Any
-Book: TypeAlias = Any
-Sheet: TypeAlias = Any
-Cells: TypeAlias = Any
-LiveChart: TypeAlias = Any
-Entry: TypeAlias = bool | float | str | datetime
-
-FOOTER = ("&A", "Page &P of &N")
-"""Left and right, in Excel's codes: the sheet's name and the page number."""
 
 
 class Native(Protocol):

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError
-from xl_capbudget.excel.live.cells import area_of, as_rows, bands
+from xl_capbudget.excel.live.cells import Book, Cells, Sheet, area_of, as_rows, bands
 from xl_capbudget.excel.live.merges import merged_areas
-from xl_capbudget.excel.live.native import Book, Cells, Sheet, native
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Value
 from xl_capbudget.sheets.page import Area, sheet_reference
 from xl_capbudget.sheets.schema import is_worth_loading

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
-from xl_capbudget.excel.live.native import Cells, Sheet, native
+from xl_capbudget.excel.live.cells import Cells, Sheet
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.sheets.page import Area
 
 _Look = TypeVar("_Look", bound=Hashable)

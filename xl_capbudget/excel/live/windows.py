@@ -10,10 +10,10 @@ import win32api
 import win32gui
 import win32process
 
-from xl_capbudget.excel.live.cells import as_rows, plain
-from xl_capbudget.excel.live.native import FOOTER, App, Book, Cells, Entry, LiveChart, Sheet
+from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet, as_rows, plain
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
+from xl_capbudget.sheets.page import FOOTER
 
 _US_ENGLISH = 1033
 _ESCAPE_KEY = 0x1B

@@ -9,13 +9,13 @@ from math import isfinite
 from xl_capbudget import solver
 from xl_capbudget.analysis import analyse
 from xl_capbudget.errors import CapBudgetError, Finding, InfeasibleError, InputError, SolverError
+from xl_capbudget.excel.live.cells import App, Book
 from xl_capbudget.excel.live.drawing import (
     draw,
     draw_in_new_workbook,
     require_unprotected,
     result_sheets,
 )
-from xl_capbudget.excel.live.native import App, Book
 from xl_capbudget.excel.live.reading import read_workbook
 from xl_capbudget.excel.ribbon.help import help_pages
 from xl_capbudget.excel.ribbon.session import (

@@ -9,7 +9,8 @@ from functools import wraps
 from pathlib import Path
 
 from xl_capbudget.errors import CapBudgetError
-from xl_capbudget.excel.live.native import App, Book, native
+from xl_capbudget.excel.live.cells import App, Book
+from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.log import dispensable, log_failure
 from xl_capbudget.excel.safe_xlwings import xlwings
 
