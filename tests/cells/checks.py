@@ -1,0 +1,104 @@
+"""The product's best plan and flip losses, against the oracle's."""
+
+from contextlib import contextmanager
+
+import numpy as np
+from pytest import approx
+
+from tests.cells.book import shown
+from tests.cells.generate import workbook
+from tests.cells.oracle import Oracle
+from tests.cells.product import result
+from tests.cells.ranges import compare_ranges
+from tests.cells.search import best_plan
+
+
+def check_best_plan(seed, features, **size):
+    """Check a seeded workbook with these features. Returns the oracle's best plan, or None."""
+    return check_book(workbook(seed, features, **size))
+
+
+def check_book(book):
+    with showing(book):
+        return compare_plans(Oracle(book), result(book))
+
+
+def check_analysis(book, *, ranges=True):
+    """Check a workbook's best plan, its flip losses and its ranges. Returns the JSON result."""
+    with showing(book):
+        oracle, answer = Oracle(book), result(book, analysed=True)
+        assert compare_plans(oracle, answer), "there is no plan to analyse; take another seed"
+        compare_flips(oracle, answer)
+        if ranges:
+            compare_ranges(oracle, answer)
+        return answer
+
+
+def compare_plans(oracle, answer):
+    """The product's plan is feasible, its figures are right, and no plan is better."""
+    best = best_plan(oracle)
+    assert (answer is None) == (best is None), f"the oracle finds {best}, the product {answer}"
+    if best is None:
+        return None
+    delays = {start["project"]: start["delay"] for start in answer["schedule"]}
+    assert len(delays) == len(answer["schedule"]), f"a project has two starts: {answer['schedule']}"
+    plan = oracle.plan(answer["selection"], delays, answer.get("funding", ()))
+    assert plan.margin > -1e-5, f"the product's plan breaks a requirement: {plan}"
+
+    same(answer["value_added"], plan.value_added, f"the value added of {plan}")
+    if "Funding" not in oracle.book:  # whether a source's own funds count in it is left open
+        same(answer["objective"], plan.objective, "the objective")
+    by_period = {"expected_slack": plan.slack, "slack_sd": plan.slack_sd}
+    risky = plan.slack_sd > 1e-3
+    for key, expected in by_period.items():
+        same([period[key] for period in answer["periods"]], expected, key)
+    for key in ("overrun_probability", "expected_shortfall"):
+        given = np.array([period[key] for period in answer["periods"]])
+        same(given[risky], getattr(plan, key)[risky], key)
+
+    short = best.value_added - plan.value_added
+    assert short > -allowance(best), f"the product's {plan} beats the oracle's {best}"
+    if answer["status"] == "unproven" and not oracle.concave:
+        assert answer["bound"] - answer["objective"] > short - allowance(best), "a false bound"
+    else:
+        assert answer["status"] == "optimal", answer["status"]
+        assert short < allowance(best), f"the product's {plan} falls short of {best}"
+    return best
+
+
+def compare_flips(oracle, answer):
+    """Each flip loss is the oracle's, and is missing only where no plan decides otherwise."""
+    best = best_plan(oracle)
+    for row in answer["projects"]:
+        project = row["project"]
+        other = best_plan(oracle, {project: "out" if row["level"] else "full"})
+        if other is None:
+            assert row["flip_loss"] is None, f"{project} cannot be flipped: {row}"
+            continue
+        loss = answer["value_added"] - other.value_added
+        if "flip_loss_at_least" in row and not oracle.concave:
+            assert row["flip_loss_at_least"] < max(loss, 0) + allowance(best), f"{loss} for {row}"
+            assert row.get("flip_loss_at_most", np.inf) > loss - allowance(best), (
+                f"{loss} for {row}"
+            )
+        else:
+            assert row["flip_loss"] == approx(loss, abs=2 * allowance(best)), f"{loss} for {row}"
+
+
+def allowance(plan):
+    """Twice the default gap, and a little for the inner optimisation."""
+    return 2e-6 * abs(plan.value_added) + 1e-5
+
+
+def same(given, expected, what):
+    assert given == approx(expected, rel=1e-6, abs=1e-5), f"{what}: {given}, not {expected}"
+
+
+@contextmanager
+def showing(book):
+    """Put the workbook's cells under any failure."""
+    try:
+        yield
+    except Exception as error:
+        error.add_note(shown(book))
+        raise
