@@ -63,6 +63,8 @@ def compare_plans(oracle, answer):
     else:
         assert answer["status"] == "optimal", answer["status"]
         assert short < allowance(best), f"the product's {plan} falls short of {best}"
+        open_gap = answer["bound"] - answer["objective"] - 4 * np.spacing(answer["objective"])
+        assert open_gap < allowance(best), f"optimal, with a bound {open_gap} above the plan"
     return best
 
 

@@ -8,6 +8,7 @@ from tests.cells.rules import covers, summed
 from tests.cells.search import best_plan
 
 TIE = 2e-6  # a difference in value that decides nothing
+DUST = 1e-7  # a level that counts as out
 STEP = 2e-4  # how far from an end to look, as a share of the figure
 DIVISIBLE_STEP = 5e-3  # a divisible project may fade out, which blurs the end
 
@@ -104,16 +105,12 @@ def _faults(key, typed, row, given, *, today, farthest, size, excused):
 
 
 def decision(book, row):
-    """Whether the best plan has a project "in" or "out". None if it is a tie or there is no plan.
-
-    A divisible project can tie at a level of next to nothing, so it is in only if it adds value.
-    """
+    """Whether the best plan has a project "in" or "out". None for a tie, or without a plan."""
     oracle = Oracle(book)
     plans = [best_plan(oracle, {row["Project"]: how}) for how in ("in", "out")]
     if plans == [None, None]:
         return None
     with_it, without = (plan.value_added if plan else -np.inf for plan in plans)
-    if with_it > without + TIE:
-        return "in"
-    dust = plans[0] and plans[0].levels[row["Project"]] < 1e-4
-    return "out" if with_it < without - TIE or dust else None
+    if with_it < without - TIE or plans[0].levels[row["Project"]] < DUST:
+        return "out"
+    return "in" if with_it > without + TIE else None

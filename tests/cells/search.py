@@ -139,10 +139,12 @@ def _maximised(figures, guess, low, high):
 
     sizes = np.abs(figures(guess[None])[2][0]) / 100
     low, high = np.append(low, 0 * sizes), np.append(high, sizes + np.inf)
+    begin = np.append(guess, sizes)
+    steepest = max(1, *np.abs(at(begin)[1][0]))
     found = minimize(
-        lambda v: at(v)[0][0],
-        np.append(guess, sizes),
-        jac=lambda v: at(v)[1][0].copy(),
+        lambda v: at(v)[0][0] / steepest,
+        begin,
+        jac=lambda v: at(v)[1][0] / steepest,
         method="SLSQP",
         bounds=list(zip(low, high, strict=True)),
         constraints={"type": "ineq", "fun": lambda v: at(v)[0][1:], "jac": lambda v: at(v)[1][1:]},
