@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.problem import Problem, Projects, Starts
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.valuation import discount_weights
 
@@ -60,7 +62,7 @@ def generate(name: str, seed: int) -> Problem:
     share = rng.uniform(0.1, 0.8, (n, 1))
     exposure = (sd * np.sqrt(share))[:, :, None] * np.eye(3)[rng.integers(3, size=(n, 1))]
     risk = CostRisk.from_indices(exposure, _INDEX_CORRELATION, sd**2 * (1 - share))
-    return Problem(_projects(rng, n), periods, Starts.on_time(n), npv + present_cost, cost, risk)
+    return Problem(Inputs(_projects(rng, n), periods, npv + present_cost, cost, risk))
 
 
 def _costs(rng: np.random.Generator, n: int, k: int, family: Family) -> Floats:

@@ -18,7 +18,7 @@ from tests.files import excesses
 from xl_capbudget.errors import InputError
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.save import save_new
-from xl_capbudget.model.evaluation import plan_on_time
+from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.grid import Grid, Value
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.report import input_pages, result_pages
@@ -54,8 +54,8 @@ def writing(book: Path) -> Callable[[], object]:
     """From a plan, which is any plan and is not solved for, to a file of results and inputs."""
     grids = load_grids(book)
     problem = read_problem(grids)
-    plan = plan_on_time(problem, (np.arange(len(problem.projects.ids)) % 3 == 0).astype(float))
-    solution = Solution(Status.TIME_LIMIT, plan, plan.objective + plan.value_added, 1, 0, (), 1e-6)
+    plan = plan_of(problem, (np.arange(len(problem.projects.ids)) % 3 == 0).astype(float))
+    solution = Solution(Status.TIME_LIMIT, plan, plan.value_added, 1, 0, (), 1e-6)
     results = book.with_name("results.xlsx")
     return lambda: save_new(results, [*result_pages(solution), *input_pages(grids)])
 

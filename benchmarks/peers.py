@@ -33,14 +33,14 @@ def covers(problem: Problem) -> bool:
     """Whether a problem is of the core model, with whole projects."""
     periods = problem.periods
     extended = periods.tiers or periods.cushion.any() or periods.funds_sd.any()
-    priced = problem.value_risk or problem.slack_premium is not None
+    priced = len(problem.terms) > 2 or not problem.overruns.concave
     return not (extended or priced or problem.projects.divisible.any() or periods.funds.min() < 0)
 
 
 def tangents(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     """Each period's overrun cost at ``x``, and its ``(m, k)`` gradient."""
     slack = problem.periods.idle_slack - x @ problem.slack_cost
-    sd = problem.slack_risk.sd(x)
+    sd = Plan(problem, x).slack_sd
     cost, saves, adds = overrun_cost(problem.periods, slack, sd)
     risk = problem.slack_risk.covariance(x) * adds / np.where(sd > 0, sd, np.inf)
     return cost, problem.slack_cost * saves + risk

@@ -37,7 +37,7 @@ def flips(problems: Mapping[str, Problem], gap: float) -> bool:
             forced = replace(
                 problem.projects, must=must | flipped & ~chosen, never=never | flipped & chosen
             )
-            alone = solve(replace(problem, projects=forced), gap=gap)
+            alone = solve(problem.varied(projects=forced), gap=gap)
             agreed &= abs(alone.objective - flip.plan.objective) <= gap * abs(alone.value_added)
         apart = perf_counter() - began
         all_agree &= agreed
@@ -51,7 +51,7 @@ def time_limits(problems: Mapping[str, Problem], limits: tuple[float, ...]) -> N
     print_header("Case", "Limit, s", "Taken, s", "Status", "Gap")
     for name, problem in problems.items():
         for limit in limits:
-            solution = solve(replace(problem), gap=0, time_limit=limit)
+            solution = solve(problem.varied(), gap=0, time_limit=limit)
             taken = f"{solution.solve_seconds:.2f}"
             print_row(name, limit, taken, solution.status, f"{solution.gap:.1e}")
 

@@ -1,7 +1,6 @@
 """Our solver beside its peers, in the same run and at the same gap."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from statistics import geometric_mean, median
 from time import perf_counter
 from typing import NamedTuple
@@ -30,7 +29,7 @@ class Run(NamedTuple):
 def ours(problem: Problem, gap: float, time_limit: float) -> Answer:
     """The product's solver."""
     solution = solve(problem, gap=gap, time_limit=time_limit)
-    bound = solution.value_added + solution.bound - solution.objective
+    bound = solution.value_added + solution.headroom
     return Answer(solution.value_added, bound, solution.status == "optimal")
 
 
@@ -52,7 +51,7 @@ def run(
     solver(generate("typical-8x2", seed=0), gap, time_limit)
     seconds: list[float] = []
     while len(seconds) < repeats and max(seconds, default=0) < _LONG_RUN_SECONDS:
-        uncached, began = replace(problem), perf_counter()
+        uncached, began = problem.varied(), perf_counter()
         answer = solver(uncached, gap, time_limit)
         seconds.append(perf_counter() - began)
     return Run(answer, median(seconds), peak_megabytes())

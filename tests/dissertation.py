@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from xl_capbudget.model.inputs import Inputs, Settings
 from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.problem import Problem, Projects, Settings, Starts
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.model.risk import CostRisk
 
 _DATA = json.loads((Path(__file__).parent / "data" / "dissertation.json").read_text())
@@ -46,9 +48,7 @@ def problem(name):
     contribution = np.array(facts["contribution"], float)
     settings = Settings(weight_total=facts["weight_total"])
     risk = _risk(facts, n, k)
-    return Problem(
-        projects, periods, Starts.on_time(n), contribution, cost, risk, settings=settings
-    )
+    return Problem(Inputs(projects, periods, contribution, cost, risk, settings=settings))
 
 
 def _risk(facts, n, k):

@@ -8,10 +8,13 @@ from scipy.optimize import minimize
 
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.inputs import Inputs
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.periods import Periods, Tier
-from xl_capbudget.model.problem import Problem, Projects, Rule, Starts
-from xl_capbudget.model.risk import CostRisk, ValueRisk
-from xl_capbudget.model.timing import with_delays
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.projects import Projects
+from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.terms.variance import VariancePenalty
 from xl_capbudget.model.valuation import Valuation, discount_weights
 
 CORE = ("lapse", "negative", "decisions", "groups", "requires", "rules", "equality", "explicit")
@@ -37,23 +40,27 @@ def random_problem(seed, features=(), *, projects=8, periods=3, unit=1.0):
     budget = _periods(rng, features, np.abs(cost).sum(0) * 0.5 + 10 * unit, unit)
     weighted = cost @ budget.cost_weight
     contribution = weighted + np.abs(weighted) * rng.normal(0.12, 0.12, n) * np.sign(weighted)
-    problem = Problem(
+    inputs = Inputs(
         _projects(rng, features, n),
         budget,
-        Starts.on_time(n),
         contribution,
         cost,
         _risk(rng, features, cost),
         _rules(rng, features, n, unit),
     )
+    problem = Problem(inputs)
     if "variance" in features:
         sd = np.abs(contribution) * rng.uniform(0.1, 0.4, n)
-        risk = ValueRisk(0.002 / unit, sd[:, None] * rng.normal(0.3, 0.4, (n, 2)), 0.5 * sd**2)
-        problem = replace(problem, value_risk=risk)
+        risk = VariancePenalty(
+            0.002 / unit, sd[:, None] * rng.normal(0.3, 0.4, (n, 2)), 0.5 * sd**2
+        )
+        problem = problem.with_features(risk)
     if "payback" in features:
         problem = _with_payback(rng, problem)
     if "delays" in features:
-        problem = with_delays(problem, rng.integers(0, 3, n), rng.uniform(0, 0.03, n))
+        problem = problem.varied(
+            max_delay=rng.integers(0, 3, n), delay_loss=rng.uniform(0, 0.03, n)
+        )
     return problem
 
 
@@ -136,7 +143,7 @@ def _with_payback(rng, problem):
     valuation = Valuation(labels, rate, weight, "discounting", np.ones(n, bool), flows, 0 * flows)
     floor = np.append(np.full(k - 1, np.nan), -0.12 * np.abs(problem.cost).sum())
     periods = replace(problem.periods, payback_floor=floor)
-    return replace(problem, periods=periods, valuation=valuation)
+    return problem.varied(periods=periods, valuation=valuation)
 
 
 def every_choice(problem):
@@ -144,7 +151,7 @@ def every_choice(problem):
     for picks in itertools.product(*([None, *starts] for starts in problem.starts.of_project)):
         x = np.zeros(len(problem.starts))
         x[[start for start in picks if start is not None]] = 1
-        yield x
+        yield problem.completed(x)
 
 
 def every_plan(problem):

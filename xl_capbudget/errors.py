@@ -52,18 +52,20 @@ class InputError(CapBudgetError):
 class InfeasibleError(CapBudgetError):
     """No plan meets every requirement. ``conflict`` names requirements that cannot all hold.
 
-    Dropping any one of them lets the others hold, unless time ran out and ``minimal`` is false.
+    Dropping any one of them lets the others hold, unless ``minimal`` is false.
     """
 
-    def __init__(self, conflict: Iterable[str], minimal: bool = True) -> None:
+    def __init__(
+        self, conflict: Iterable[str], minimal: bool = True, why: str = "Time ran out"
+    ) -> None:
         self.conflict = tuple(conflict)
-        self.minimal = minimal
-        super().__init__(self.conflict, minimal)
+        self.minimal, self._why = minimal, why
+        super().__init__(self.conflict, minimal, why)
 
     def __str__(self) -> str:
         remedy = "Relax at least one of them."
         if not self.minimal:
-            remedy += " Time ran out before the list could be narrowed further."
+            remedy += f" {self._why} before the list could be narrowed further."
         lines = (f"  - {requirement}" for requirement in self.conflict)
         return "\n".join(["No plan can meet all of these at once:", *lines, remedy])
 

@@ -33,7 +33,7 @@ def each(cases):
 
 
 def with_settings(problem, **settings):
-    return replace(problem, settings=replace(problem.settings, **settings))
+    return problem.varied(settings=replace(problem.settings, **settings))
 
 
 @cache

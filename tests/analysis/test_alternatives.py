@@ -43,7 +43,7 @@ def test_the_plan_that_ignores_risk_is_valued_with_it(case):
 
 def test_the_users_own_plan_shows_what_it_breaks():
     problem = random_problem(1, {"groups"}, projects=6)
-    problem = replace(problem, projects=replace(problem.projects, own_plan=np.ones(6)))
+    problem = problem.varied(projects=replace(problem.projects, own_plan=np.ones(6)))
     comparison = analyse(solve(problem)).comparison
     assert [row.method for row in comparison] == list(Method)
     assert any("exclusive group" in rule for rule in comparison[-1].plan.broken)

@@ -80,7 +80,8 @@ def test_with_no_time_everything_is_a_true_bound(solution, source):
 @pytest.mark.parametrize("bound", [50, inf])
 def test_an_unproven_plan_gives_no_exact_loss_and_a_better_one_is_named(solution, bound):
     best, *_, poor = every_plan(solution.problem)[:4]
-    solution = replace(solution, status=Status.TIME_LIMIT, plan=poor, bound=best.objective + bound)
+    headroom = best.value_added + bound - poor.value_added
+    solution = replace(solution, status=Status.TIME_LIMIT, plan=poor, headroom=headroom)
     analysis = analyse(solution)
     assert np.array_equal(analysis.better_plan.x, best.x)
     assert not any(row.loss.exact for row in (*analysis.flips, *analysis.alternatives))

@@ -117,7 +117,7 @@ def test_a_short_valuation_does_not_make_debt_look_cheap():
 
 def test_at_a_rate_of_zero_debt_needs_a_weight_total():
     problem = random_problem(1, projects=4)
-    problem = replace(problem, periods=replace(problem.periods, risk_free_rate=np.zeros(3)))
+    problem = problem.varied(periods=replace(problem.periods, risk_free_rate=np.zeros(3)))
     analysis = analyse(solve(problem), resolve=False)
     assert analysis.financing.debt is None
     assert "Weight total" in analysis.notes[Section.DEBT]

@@ -8,19 +8,18 @@ from tests.analysis.seeded import DIVISIBLE, WHOLE, analysed, best_plan, each, h
 from tests.oracle import every_plan, random_problem
 from xl_capbudget.analysis import analyse
 from xl_capbudget.analysis.results import Section
-from xl_capbudget.model.problem import Rule
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.solver import solve
 
 
 def with_contribution(problem, project, amount):
-    now = problem.contribution
-    changed = amount * now / now[project] if now[project] else amount
-    return replace(problem, contribution=np.where(problem.starts.project == project, changed, now))
+    own = np.arange(len(problem.projects)) == project
+    return problem.varied(contribution=np.where(own, amount, problem.inputs.contribution))
 
 
 def with_cost_change(problem, project, change):
-    own = (problem.starts.project == project)[:, None]
-    return replace(problem, cost=problem.cost + change * own * np.abs(problem.cost))
+    own, cost = (np.arange(len(problem.projects)) == project)[:, None], problem.inputs.cost
+    return problem.varied(cost=cost + change * own * np.abs(cost))
 
 
 def margin(problem):
@@ -55,7 +54,7 @@ def test_a_divisible_project_flips_to_none_or_all(case):
     for flip in analysis.flips:
         name = "never" if flip.chosen else "must"
         marked = getattr(problem.projects, name) | (np.arange(len(analysis.flips)) == flip.project)
-        rival = best_plan(replace(problem, projects=replace(problem.projects, **{name: marked})))
+        rival = best_plan(problem.varied(projects=replace(problem.projects, **{name: marked})))
         loss = rival and near(solution.objective - rival.objective, solution)
         assert (flip.loss and flip.loss.value) == loss
 
@@ -104,7 +103,7 @@ def test_musts_and_nevers_say_why_they_cannot_flip():
 
 def test_a_project_too_dear_for_any_plan_comes_in_once_it_fits():
     problem = random_problem(0, projects=3, periods=1)
-    problem = replace(problem, cost=np.array([[400.0], [0], [0]]), contribution=np.full(3, 900.0))
+    problem = problem.varied(cost=np.array([[400.0], [0], [0]]), contribution=np.full(3, 900.0))
     flip = analyse(solve(problem.with_funds(np.array([100.0])))).flips[0]
     assert flip.loss is None
     assert flip.contribution.value == inf
@@ -113,8 +112,8 @@ def test_a_project_too_dear_for_any_plan_comes_in_once_it_fits():
 
 def test_a_minimum_on_spending_leaves_no_cost_range():
     problem = random_problem(3, projects=4)
-    rule = Rule("Spend", np.arange(2), problem.cost[:2, 0], minimum=0.0, cost_period=0)
-    analysis = analyse(solve(replace(problem, rules=(rule,))))
+    rule = Rule("Spend", np.arange(2), "Cost", minimum=0.0)
+    analysis = analyse(solve(problem.varied(features=(rule,))))
     assert [flip.cost_change is None for flip in analysis.flips] == [True, True, False, False]
-    assert "minimum on spending" in analysis.notes[Section.RANGES]
+    assert "no single range" in analysis.notes[Section.RANGES]
     assert analysis.complete

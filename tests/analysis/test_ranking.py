@@ -6,8 +6,7 @@ import pytest
 from tests.oracle import every_plan, random_problem, some_features
 from xl_capbudget.analysis.ranking import by_npv, by_profitability_index
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Rule
-from xl_capbudget.model.timing import with_delays
+from xl_capbudget.model.limits.rules import Rule
 
 CEILINGS = ("lapse", "negative", "groups", "requires", "limit", "persistent", "explicit")
 
@@ -17,12 +16,11 @@ def four_projects(rules=(), **facts):
     problem = random_problem(0, {"lapse"}, projects=4, periods=2).without_risk()
     cost, npv = np.array([[90.0, 0], [50, 0], [20, 0], [10, 0]]), np.array([18, 15, 10, -1])
     facts = {k: np.isin(range(4), v) if isinstance(v, list) else v for k, v in facts.items()}
-    return replace(
-        problem.with_funds(np.array([100.0, 60.0])),
+    return problem.with_funds(np.array([100.0, 60.0])).varied(
         projects=replace(problem.projects, **facts),
         cost=cost,
         contribution=npv + cost @ problem.periods.cost_weight,
-        rules=rules,
+        features=rules,
     )
 
 
@@ -49,7 +47,7 @@ def test_rankings_worked_by_hand(facts, npv_levels, index_levels):
 
 
 def test_a_project_that_does_not_fit_starts_later():
-    problem = with_delays(four_projects(), np.ones(4, int), np.zeros(4))
+    problem = four_projects().varied(max_delay=1)
     assert by_npv(problem).spend.tolist() == [90, 50]
 
 

@@ -91,7 +91,7 @@ def test_the_price_path_is_per_share_and_the_fit_is_shown():
     problem = with_settings(random_problem(1, {"payback"}), shares_outstanding=40)
     flows = np.random.default_rng(1).random((4, 2))
     fit = fit_weights(tuple("abcd"), 3 + flows @ [0.9, 0.8], flows)
-    solution = solve(replace(problem, valuation=replace(problem.valuation, fit=fit)))
+    solution = solve(problem.varied(valuation=replace(problem.valuation, fit=fit)))
     record = through_json(json_record(solution))
     first, weight_fit = record["valuation"]["price_path"][0], record["valuation"]["weight_fit"]
     assert first["price"] == pytest.approx(solution.objective)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -68,7 +66,7 @@ def test_an_overrun_in_any_period_matches_the_joint_normal(features):
 def test_the_stress_test_of_one_cost_is_lognormal():
     problem = random_problem(1, projects=3, periods=1).with_funds(np.array([180.0]))
     risk = CostRisk(np.zeros((3, 1, 0)), np.full((3, 1), 40.0**2))
-    plan = Plan(replace(problem, cost=np.full((3, 1), 100.0), risk=risk), np.eye(3)[0])
+    plan = Plan(problem.varied(cost=np.full((3, 1), 100.0), risk=risk), np.eye(3)[0])
     simulation, stress_test = simulate(plan, Deadline())
     cost = stats.lognorm(np.sqrt(np.log(1.16)), scale=100 / np.sqrt(1.16))
     assert (cost.mean(), cost.std()) == pytest.approx((100, 40))

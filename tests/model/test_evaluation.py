@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -7,7 +5,7 @@ from scipy.stats import norm
 from tests import dissertation
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, random_problem, some_features
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Rule
+from xl_capbudget.model.limits.rules import Rule
 
 
 def any_plan(seed):
@@ -74,7 +72,7 @@ def test_risk_shares_add_up_to_one_and_the_empty_plan_has_none():
 
 def test_broken_requirements_are_named_in_the_users_words():
     problem = dissertation.problem("2a").with_overrun_limit(np.array([0.01, np.nan, np.nan]))
-    problem = replace(problem, rules=(Rule("Few", np.arange(12), np.ones(12), maximum=3),))
+    problem = problem.varied(features=(Rule("Few", np.arange(12), np.ones(12), maximum=3),))
     x = np.array([1, 1, 1, 1, 0.5, 0, 0, 0, 1, 0, 0, 1.0]) + np.eye(12)[7]
     assert Plan(problem, x).broken == (
         "Spending up to period 3 stays within the funds of 75,000",
@@ -88,8 +86,8 @@ def test_broken_requirements_are_named_in_the_users_words():
 
 def test_rounding_is_forgiven_but_a_cent_in_a_billion_is_not():
     problem = random_problem(0, projects=3, periods=1).without_risk()
-    tenths = replace(problem, cost=np.array([[0.1], [0.2], [0.0]])).with_funds(np.array([0.3]))
+    tenths = problem.varied(cost=np.array([[0.1], [0.2], [0.0]])).with_funds(np.array([0.3]))
     plan = Plan(tenths, np.ones(3))
     assert plan.feasible and plan.overrun_probability == 0
-    billion = replace(problem, cost=np.array([[5e8], [5e8], [0.01]])).with_funds(np.array([1e9]))
+    billion = problem.varied(cost=np.array([[5e8], [5e8], [0.01]])).with_funds(np.array([1e9]))
     assert not Plan(billion, np.ones(3)).feasible

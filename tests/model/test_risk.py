@@ -37,7 +37,8 @@ def test_the_factor_form_matches_the_full_matrix(carry_forward, persistent, expl
     counted = np.tri(k) if carry_forward else np.eye(k)
     spends = np.kron(counted, x)
     variance = np.diag(spends @ full @ spends.T) + counted @ periods.funds_sd**2
-    assert SlackRisk.of(risk, periods).sd(x) ** 2 == pytest.approx(variance)
+    slack = SlackRisk.of(risk, periods)
+    assert x @ slack.covariance(x) + slack.funds_variance == pytest.approx(variance)
     assert risk.variance.T.ravel() == pytest.approx(np.diag(full))
 
 

@@ -6,8 +6,7 @@ import pytest
 from tests.oracle import every_choice, random_problem
 from xl_capbudget.errors import InputError
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Rule
-from xl_capbudget.model.timing import with_delays
+from xl_capbudget.model.limits.rules import Rule
 
 COST = np.array([[10.0, 20, 0, 0], [0, 30, 0, 0], [5, 0, 0, 5], [-8, 0, 0, 0]])
 
@@ -20,11 +19,11 @@ def base(features=()):
         loadings=np.ones((4, 4, 2)) * COST[..., None] / 10,
         residual_variance=4.0 * used,
     )
-    return replace(problem, cost=COST, risk=risk, contribution=np.array([40.0, 35, 12, -7]))
+    return problem.varied(cost=COST, risk=risk, contribution=np.array([40.0, 35, 12, -7]))
 
 
 def delayed(problem, loss=0.1):
-    return with_delays(problem, np.array([5, 1, 2, 1]), np.full(4, loss))
+    return problem.varied(max_delay=np.array([5, 1, 2, 1]), delay_loss=loss)
 
 
 def start(problem, project, delay):
@@ -47,6 +46,7 @@ def test_costs_and_risk_move_and_value_is_discounted_and_lost():
 
 def test_cash_flows_move_and_the_horizon_grows_to_hold_them():
     problem = base(["payback"])
+    problem = problem.varied(contribution=problem.valuation.contribution)
     flows, late = problem.valuation.cash_flow[0], delayed(problem, loss=0)
     rates = [*problem.valuation.risk_free_rate, 0.05, 0.05]
     worth = sum(flow / np.prod(np.add(1, rates[: t + 3])) for t, flow in enumerate(flows))
@@ -56,18 +56,18 @@ def test_cash_flows_move_and_the_horizon_grows_to_hold_them():
 
 def test_a_project_never_starts_before_its_prerequisite():
     problem = base()
-    problem = delayed(replace(problem, projects=replace(problem.projects, requires=((0, 1),))))
+    problem = delayed(problem.varied(projects=replace(problem.projects, requires=((0, 1),))))
     for x in every_choice(problem):
         begins = {
             problem.starts.project[s]: problem.cost[s].nonzero()[0][0] for s in x.nonzero()[0]
         }
         allowed = 0 not in begins or begins[0] >= begins.get(1, 99)
-        assert problem.constraints.broken(x, 1e-12).any() != allowed
+        assert (problem.constraints.room(x) < 0).any() != allowed
 
 
 def test_a_rule_on_a_periods_cost_follows_the_delay():
-    rule = Rule("Second year", np.array([0]), COST[:1, 1], maximum=15, cost_period=1)
-    problem = delayed(replace(base(), rules=(rule,)))
+    rule = Rule("Second year", np.array([0]), 1, maximum=15)
+    problem = delayed(base().with_features(rule))
     plans = [Plan(problem, np.eye(8)[start(problem, 0, delay)]) for delay in range(3)]
     assert [plan.feasible for plan in plans] == [False, True, True]
     assert [plan.delays for plan in plans] == [{}, {"P1": 1}, {"P1": 2}]

@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 from tests.oracle import random_problem
 from xl_capbudget.model import valuation
-from xl_capbudget.model.evaluation import plan_on_time
+from xl_capbudget.model.evaluation import plan_of
 
 RATES = np.array([0.03, 0.05, 0.04, 0.06, 0.05])
 FLOWS = np.array([10.0, -4.0, 30.0, 25.0, 60.0])
@@ -64,6 +62,6 @@ def test_the_fit_is_the_constrained_least_squares():
 
 def test_under_discounting_the_first_price_is_the_objective():
     problem = random_problem(4, ["payback", "tiers"])
-    plan = plan_on_time(problem, np.array([1.0, 0, 1, 0, 0, 1, 0, 0]))
+    plan = plan_of(problem, np.array([1.0, 0, 1, 0, 0, 1, 0, 0]))
     assert plan.price_path[0] == pytest.approx(plan.objective)
-    assert plan_on_time(replace(problem, valuation=None), plan.levels).price_path is None
+    assert plan_of(problem.varied(valuation=None), plan.levels).price_path is None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.oracle import every_choice, random_problem
-from xl_capbudget.model.constraints import Constraints, Limit
+from xl_capbudget.model.limits.limit import Constraints, Limit
 from xl_capbudget.solver.choices import Choices
 
 
@@ -16,9 +16,7 @@ def test_the_choices_are_exactly_the_plans_that_keep_the_built_in_limits(seed):
     choices = Choices.of(rules, np.ones(len(problem.starts), bool))
     by_decision = np.split(np.arange(len(choices.decision)), choices.first[1:])
     listed = [tuple(choices.levels(np.array(picks))) for picks in itertools.product(*by_decision)]
-    allowed = [
-        x for x in every_choice(problem) if not rules.broken(x, 1e-9)[choices.built_in].any()
-    ]
+    allowed = [x for x in every_choice(problem) if (rules.room(x)[choices.built_in] > -1e-9).all()]
     assert choices.built_in.sum() > 3
     assert sorted(listed) == sorted(map(tuple, allowed))
 

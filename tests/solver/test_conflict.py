@@ -7,7 +7,7 @@ from tests import dissertation
 from tests.oracle import every_choice, random_problem, some_features
 from xl_capbudget.errors import InfeasibleError
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Rule
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.conflict import explain_conflict
 from xl_capbudget.solver.deadline import Deadline
@@ -16,7 +16,7 @@ from xl_capbudget.solver.master import Master
 
 def with_musts(problem, *projects):
     must = np.isin(np.arange(len(problem.projects)), projects)
-    return replace(problem, projects=replace(problem.projects, must=must))
+    return problem.varied(projects=replace(problem.projects, must=must))
 
 
 def conflict_of(problem, **options):
@@ -49,7 +49,7 @@ def test_the_conflict_is_in_the_users_words(relax):
 
 def test_a_rule_that_only_fractions_could_meet_conflicts_on_its_own():
     odd = Rule("Odd", np.arange(8), np.full(8, 2.0), 5, 5)
-    assert conflict_of(replace(random_problem(0), rules=(odd,))).conflict == (
+    assert conflict_of(random_problem(0).varied(features=(odd,))).conflict == (
         'Rule "Odd": exactly 5',
     )
 

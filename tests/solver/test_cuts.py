@@ -3,7 +3,9 @@ import pytest
 
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem, some_features
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.solver.cuts import carried_over, cuts_at, seed_cuts
+from xl_capbudget.model.terms.overruns import SD
+from xl_capbudget.model.terms.term import SPEND
+from xl_capbudget.solver.cuts import carried_over, cuts_at, cuts_for
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Rows
@@ -27,19 +29,18 @@ def feasible_plans(problem, rng):
 def master_value(master, cuts, plan):
     """The most that the master, with these cuts, lets a plan add."""
     columns = np.zeros(master.width)
-    columns[: master.starts] = plan.x
-    columns[master.spend] = plan.x @ master.problem.slack_cost / master.money
+    columns[: master.levels] = plan.x
+    sd, money = master.columns[SD], master.spend_unit
+    columns[master.columns[SPEND]] = plan.x @ master.problem.slack_cost / money
     # Each cut holds up the column in which it has -1: first the SDs, and on them the costs.
-    held = cuts.column[(cuts.value == -1) & (cuts.column >= master.starts)]
-    for layer in (master.sd, [*master.overrun, master.width - 1]):
+    held = cuts.column[(cuts.value == -1) & (cuts.column >= master.levels)]
+    for layer in (sd, range(sd[-1] + 1, master.width)):
         need = cuts.total(cuts.value * columns[cuts.column]) - cuts.upper
         for column in layer:
             columns[column] = need[held == column].max(initial=0)
-    assert (
-        columns[master.sd] * master.money <= plan.slack_sd * (1 + 1e-9) + 1e-9 * master.money
-    ).all()
+    assert (columns[sd] * money <= plan.slack_sd * (1 + 1e-9) + 1e-9 * money).all()
     assert (columns <= master.program.upper + 1e-9).all()
-    return (master.program.gain @ columns + master.program.offset) * master.value
+    return (master.program.gain @ columns + master.program.offset) * master.value_unit
 
 
 def cuts_at_levels(master, x, rng):
@@ -53,13 +54,13 @@ def test_no_cut_undervalues_a_feasible_plan_even_under_other_funds(seed):
     master = Master(problem)
     trials = [*rng.random((4, 7)), *rng.integers(0, 2, (4, 7)) * 1.0, np.zeros(7)]
     cuts = [cut for x in trials for cut in cuts_at_levels(master, x, rng)]
-    cuts = Rows.stack(seed_cuts(master) + cuts)
+    cuts = Rows.stack(cuts_for(master, None) + cuts)
     other = Master(
         problem.with_funds(problem.periods.funds * rng.uniform(0.8, 1.3, 3)), like=master
     )
     for target, rows in ((master, cuts), (other, carried_over(cuts, master, other))):
         for plan in feasible_plans(target.problem, rng):
-            assert master_value(target, rows, plan) >= plan.value_added - 1e-9 * master.value
+            assert master_value(target, rows, plan) >= plan.value_added - 1e-9 * master.value_unit
 
 
 @pytest.mark.parametrize("seed", range(20))

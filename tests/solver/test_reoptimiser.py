@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -19,7 +17,7 @@ def assert_best(outcome, plans):
     assert outcome.proven
     if plans:
         assert outcome.plan.value_added == pytest.approx(plans[0].value_added, rel=2e-6, abs=0)
-        assert outcome.bound >= plans[0].objective * (1 - 1e-12)
+        assert outcome.bound >= plans[0].value_added - 1e-12 * plans[0].objective
     else:
         assert outcome.plan is None
 
@@ -35,7 +33,10 @@ def test_flips_match_enumeration_and_are_bounded_when_time_is_out(seed, monkeypa
         others = [plan for plan in plans if plan.levels[project] != solution.plan.levels[project]]
         assert_best(outcome, others)
         assert not rushed[project].proven
-        assert not others or rushed[project].bound >= others[0].objective * (1 - 1e-12)
+        assert (
+            not others
+            or rushed[project].bound >= others[0].value_added - 1e-12 * others[0].objective
+        )
 
 
 @pytest.mark.parametrize("seed", range(20, 32))
@@ -57,9 +58,8 @@ def test_variants_reuse_the_cuts_and_match_enumeration(seed):
         problem.with_funds(problem.periods.funds * 0.6),
         problem.with_funds(problem.periods.funds * 1.5),
         problem.with_overrun_limit(np.full(3, 0.02)),
-        replace(
-            problem, cost=problem.cost * np.where(problem.starts.project == 2, 0.3, 1)[:, None]
-        ),
+        problem.varied(problem.inputs.with_costs_scaled(np.full((7, 3), 0.7), every_sd=True)),
+        problem.varied(cost=problem.inputs.cost * np.where(np.arange(7) == 2, 0.3, 1)[:, None]),
     ):
         outcome = reoptimiser.best(Deadline(), variant)
         assert_best(outcome, every_plan(variant))
@@ -68,7 +68,7 @@ def test_variants_reuse_the_cuts_and_match_enumeration(seed):
 
 def test_a_floor_answers_yes_or_no():
     solution, plans = solved(3)
-    reoptimiser, second = Reoptimiser(solution), plans[1].objective
+    reoptimiser, second = Reoptimiser(solution), plans[1].value_added
     assert_best(
         reoptimiser.best(Deadline(), exclude=[solution.plan], floor=second * 0.999), plans[1:]
     )

@@ -16,7 +16,7 @@ from tests.oracle import (
 )
 from tests.solver.routes import ROUTES, take_route
 from xl_capbudget.errors import InfeasibleError, SolverError
-from xl_capbudget.model.problem import Rule
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.solver import deadline, enumeration, solve
 from xl_capbudget.solver.highs import solve_integer
 from xl_capbudget.solver.program import Program, Rows
@@ -127,7 +127,7 @@ def test_the_routes_agree_beyond_the_reach_of_enumeration(name, monkeypatch):
 
 def test_an_empty_plan_is_proven_like_any_other():
     problem = random_problem(0)
-    problem = replace(problem, contribution=problem.contribution / 2)
+    problem = problem.varied(contribution=problem.contribution / 2)
     for solution in (solve(problem), solve(problem, relax=True)):
         assert (solution.status, solution.selection, solution.value_added) == ("optimal", {}, 0)
 
@@ -143,8 +143,8 @@ def test_a_giant_does_not_hide_the_small_projects(route, monkeypatch):
     take_route(monkeypatch, route)
     problem = random_problem(6).without_risk()
     giant = np.where(np.arange(8) == 0, 1e8, 1)
-    problem = replace(
-        problem, cost=problem.cost * giant[:, None], contribution=problem.contribution * giant
+    problem = problem.varied(
+        cost=problem.cost * giant[:, None], contribution=problem.contribution * giant
     )
     assert_proven(solve(problem), every_plan(problem)[0].value_added)
 
@@ -154,7 +154,7 @@ def test_a_plan_one_unit_over_a_huge_budget_is_refused(route, monkeypatch):
     take_route(monkeypatch, route)
     problem = random_problem(0, projects=3, periods=1).without_risk()
     cost = np.array([[5e9], [5e9 + 1], [4e9]])
-    problem = replace(problem, cost=cost, contribution=2 * cost[:, 0]).with_funds(np.array([1e10]))
+    problem = problem.varied(cost=cost, contribution=2 * cost[:, 0]).with_funds(np.array([1e10]))
     assert solve(problem, gap=0).selection == {"P2": 1, "P3": 1}
 
 
@@ -166,8 +166,8 @@ def test_twins_match_enumeration(seed):
     # Projects 0 and 3 differ in their risk alone.
     residual = risk.residual_variance[kind] * np.where(np.arange(10) == 0, 9, 1)[:, None]
     risk = replace(risk, loadings=risk.loadings[kind], residual_variance=residual)
-    twins = replace(
-        problem, cost=problem.cost[kind], contribution=problem.contribution[kind], risk=risk
+    twins = problem.varied(
+        cost=problem.cost[kind], contribution=problem.contribution[kind], risk=risk
     )
     twins = twins.with_funds(1.5 * twins.periods.funds)
     assert_proven(solve(twins), every_plan(twins)[0].value_added)
@@ -175,8 +175,8 @@ def test_twins_match_enumeration(seed):
 
 def test_ties_are_broken_the_same_way_every_time():
     problem = random_problem(0, projects=40).without_risk()
-    alike = replace(problem, cost=np.full((40, 3), 45.0), contribution=np.full(40, 200.0))
-    solutions = [solve(replace(alike)) for _ in range(3)]
+    alike = problem.varied(cost=np.full((40, 3), 45.0), contribution=np.full(40, 200.0))
+    solutions = [solve(alike.varied()) for _ in range(3)]
     assert {solution.status for solution in solutions} == {"optimal"}
     assert len({tuple(solution.selection) for solution in solutions}) == 1
 
@@ -214,7 +214,7 @@ def test_ctrl_c_keeps_the_best_plan(monkeypatch):
 
 def test_stopping_before_any_plan_is_an_error_and_not_a_claim_of_infeasibility():
     exact = Rule("Exactly", np.arange(70), np.arange(70.0), 999, 999)
-    problem = replace(generate("typical-70x3", seed=0), rules=(exact,))
+    problem = generate("typical-70x3", seed=0).with_features(exact)
     with pytest.raises(SolverError, match="Allow more time"):
         solve(problem, time_limit=0)
     assert solve(problem).plan.levels @ np.arange(70) == 999

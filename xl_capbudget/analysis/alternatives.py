@@ -4,7 +4,7 @@ from xl_capbudget.analysis import ranking
 from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
 from xl_capbudget.errors import SolverError
-from xl_capbudget.model.evaluation import Plan, plan_on_time
+from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.deadline import Deadline
@@ -24,12 +24,12 @@ def next_best(pool: SolutionPool, deadline: Deadline) -> tuple[tuple[Alternative
         if best.plan is None:
             break
         plans.append(best.plan)
-        ceilings.append(ceiling := min(ceiling, best.objective.high))
-    plans.sort(key=lambda plan: -plan.objective)
+        ceilings.append(ceiling := min(ceiling, best.value_added.high))
+    plans.sort(key=lambda plan: -plan.value_added)
     alternatives = []
     for plan, ceiling in zip(plans, ceilings, strict=True):
-        objective = Interval(plan.objective, max(plan.objective, ceiling))
-        loss = not_below_zero(pool.lead_over(objective))
+        value = Interval(plan.value_added, max(plan.value_added, ceiling))
+        loss = not_below_zero(pool.lead_over(value))
         alternatives.append(Alternative(plan, loss, Difference.between(chosen, plan)))
     return tuple(alternatives), final
 
@@ -43,14 +43,14 @@ def rules_of_thumb(chosen: Plan) -> tuple[Compared, ...]:
         Method.PROFITABILITY_RANKING: ranking.by_profitability_index(problem),
     }
     if problem.projects.own_plan is not None:
-        plans[Method.OWN_PLAN] = plan_on_time(problem, problem.projects.own_plan)
+        plans[Method.OWN_PLAN] = plan_of(problem, problem.projects.own_plan)
     return tuple(_compared(chosen, method, plan) for method, plan in plans.items())
 
 
 def risk_ignored(solution: Solution, deadline: Deadline) -> Compared | None:
     """The best plan if every figure were certain. None if there was no time to find one."""
     problem, blind = solution.problem, solution
-    if has_risk(problem) or problem.value_risk:
+    if has_risk(problem) or any(f.without_risk() is not f for f in problem.inputs.features):
         if deadline.expired():
             return None
         try:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_capbudget.analysis.parametric import NUDGE, carried, reach
+from xl_capbudget.analysis.parametric import NUDGE, carried, furthest
 from xl_capbudget.analysis.pool import SolutionPool, in_turn
 from xl_capbudget.analysis.results import (
     Answer,
@@ -41,11 +41,11 @@ def frontier(pool: SolutionPool, deadline: Deadline) -> tuple[FrontierPoint, ...
             best = pool.answer(variant, kept, -inf)
         else:
             best = pool.best(turn, variant)
-            best = pool.answer(variant, best.plan, min(best.objective.high, ceiling))
+            best = pool.answer(variant, best.plan, min(best.value_added.high, ceiling))
         points.append(FrontierPoint(limit, best))
         if best.proven and best.plan is None:
             break
-        last, ceiling = best.plan if best.proven else None, best.objective.high
+        last, ceiling = best.plan if best.proven else None, best.value_added.high
     for at in reversed(range(len(points) - 1)):
         points[at] = _no_worse_than(pool, points[at], points[at + 1].best)
     return tuple(points)
@@ -53,8 +53,8 @@ def frontier(pool: SolutionPool, deadline: Deadline) -> tuple[FrontierPoint, ...
 
 def _no_worse_than(pool: SolutionPool, point: FrontierPoint, tighter: Answer) -> FrontierPoint:
     """An unfinished point takes the plan of a tighter limit, if that is better."""
-    found = point.best.objective
-    if found.exact or tighter.plan is None or tighter.objective.low <= found.low:
+    found = point.best.value_added
+    if found.exact or tighter.plan is None or tighter.value_added.low <= found.low:
         return point
     variant = _limited(pool.solution.problem, point.limit)
     return replace(point, best=pool.answer(variant, Plan(variant, tighter.plan.x), found.high))
@@ -101,8 +101,8 @@ def with_entries(pool: SolutionPool, deadline: Deadline, curve: BudgetCurve) -> 
         else:
             stepped_to.add(probe)
         variant = funds.variant(probe)
-        rivals = [carried(plan, variant) for at in (high, low) if (plan := solved[at].plan)]
-        if (best := pool.best(deadline, variant, rivals=rivals)).proven:
+        known = [carried(plan, variant) for at in (high, low) if (plan := solved[at].plan)]
+        if (best := pool.best(deadline, variant, known=known)).proven:
             solved[probe] = best
         else:
             stuck |= below == low
@@ -151,10 +151,14 @@ def _next_probe(funds: _Funds, low: float, poorer: Answer, high: float, richer: 
     """Just below where the richer plan takes over from the poorer; once that is solved, there."""
 
     def lead(plan: Plan) -> float:
-        return plan.objective - carried(poorer.plan, plan.problem).objective if poorer.plan else inf
+        return (
+            plan.value_added - carried(poorer.plan, plan.problem).value_added
+            if poorer.plan
+            else inf
+        )
 
     assert richer.plan, "a project is in it"
-    edge = reach(richer.plan, funds.variant, high, low, lead)
+    edge = furthest(richer.plan, funds.variant, high, low, lead)
     return edge - NUDGE if edge - low > 1.5 * NUDGE else max(edge, low + NUDGE / 2)
 
 

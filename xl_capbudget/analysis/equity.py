@@ -16,19 +16,23 @@ def with_equity(pool: SolutionPool, deadline: Deadline, financing: Financing) ->
     for steps, turn in in_turn(deadline, (1, -1, 2, -2)):
         funds, amount = problem.periods.funds.copy(), abs(steps) * financing.step
         funds[0] += steps * financing.step
-        best = pool.best(turn, problem.with_funds(funds))
+        best = pool.best(turn, variant := problem.with_funds(funds))
         if steps > 0:
-            issues.append(_share_issue(pool, amount, best))
+            idle = amount * problem.overruns.periods.cost_weight[0]
+            idle += variant.idle_terms - problem.idle_terms
+            issues.append(_share_issue(pool, amount, best, best.value_added + float(idle)))
         else:
             dividends.append(_dividend(amount, best, after_tax))
     return replace(financing, share_issues=tuple(issues), dividends=tuple(dividends))
 
 
-def _share_issue(pool: SolutionPool, amount: float, best: Answer) -> ShareIssue:
-    today, shares = pool.optimum, pool.solution.problem.settings.shares_outstanding
+def _share_issue(pool: SolutionPool, amount: float, best: Answer, after: Interval) -> ShareIssue:
+    """``after`` is the best objective with the new capital, less today's of choosing nothing."""
+    problem = pool.solution.problem
+    today, shares = pool.optimum + problem.idle_objective, problem.settings.shares_outstanding
     ratio = Interval(
-        issue_price_ratio(today.low, best.objective.high, amount),
-        issue_price_ratio(today.high, best.objective.low, amount),
+        issue_price_ratio(pool.optimum.low, after.high, amount),
+        issue_price_ratio(pool.optimum.high, after.low, amount),
     )
     if today.low <= 0 or ratio.low == inf:
         return ShareIssue(amount, best, None, None)

@@ -8,7 +8,6 @@ from xl_capbudget.analysis.results import Debt, Financing, Loan
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.model.slack import overrun_cost
 
 _ROUNDING = 1e-12
 
@@ -48,18 +47,15 @@ def best_loan(plan: Plan, rate: float, weight_total: float, period: int = 0) -> 
     """
     problem, periods = plan.problem, plan.problem.periods
     reached = periods.accumulate(np.eye(len(periods))[period])
-    premium = None if problem.slack_premium is None else plan.x @ problem.slack_premium
     interest = rate * max(float(_weight_to_come(problem, weight_total)[period]), 0.0)
     carry = float(periods.cost_weight[period]) - interest
 
     def gain(amount: float) -> float:
-        slack = plan.expected_slack + amount * reached
-        overruns = overrun_cost(periods, slack, plan.slack_sd, premium).cost
+        overruns = problem.overruns.cost(plan, amount * reached).cost
         return carry * amount - float((overruns - plan.overrun_cost).sum())
 
     def pays(amounts: Floats) -> list[bool]:
-        slack = plan.expected_slack + amounts[:, None] * reached
-        saved = overrun_cost(periods, slack, plan.slack_sd, premium).slack_saves @ reached
+        saved = problem.overruns.cost(plan, amounts[:, None] * reached).slack_saves @ reached
         return (carry + saved > _ROUNDING).tolist()
 
     def peaks(amounts: Floats, rounds: int) -> list[float]:

@@ -18,20 +18,20 @@ _PRECISION = 1e-10
 _BINDING = 1e-7
 
 
-def reach(
+def furthest(
     plan: Plan, variant: Variant, start: float, limit: float, lead: Callable[[Plan], float]
 ) -> float:
     """The furthest change from ``start`` toward ``limit`` at which a plan is feasible and leads.
 
-    ``plan`` is one of ``variant(start)``. ``lead`` gives its margin over its rival in any variant.
+    ``plan`` is one of ``variant(start)``. ``lead`` gives its margin over another in any variant.
     """
-    held = _binding(plan) & _fractional(plan).any()
+    held = _binding(plan)
     watched = np.zeros(len(held), bool)
 
     def margin(change: float) -> float:
         moved = carried(plan, variant(change))
         spare = _spare(moved)
-        watched[(spare < 0) & ~held] = True
+        watched[(spare < -moved.tolerance) & ~held] = True
         least = min(lead(moved), spare[watched].min(initial=inf))
         return least if least < 0 or moved.feasible else -inf
 
@@ -50,19 +50,24 @@ def carried(plan: Plan, problem: Problem) -> Plan:
     A plan with fractions spends to the limit, so that unchanged it would not survive any change.
     """
     moved, free, binding = Plan(problem, plan.x), _fractional(plan), _binding(plan)
-    if not free.any() or not binding.any():
+    if not binding.any():
         return moved
-    rules, cushion = _binding_rules(plan, free), problem.periods.cushion
-    for _ in range(3 if cushion[binding].any() else 1):
+    rules, cushion, count = problem.constraints, problem.periods.cushion, len(problem.periods)
+    rows, entries = np.flatnonzero(binding[count:]), binding[count:][rules.row] & free[rules.start]
+    amounts = np.zeros((len(rows), free.sum()))
+    at = rows.searchsorted(rules.row[entries]), (np.cumsum(free) - 1)[rules.start[entries]]
+    amounts[at] = rules.amount[entries] / rules.size[rules.row[entries]]
+    for _ in range(3 if cushion[binding[:count]].any() else 1):
         takes = problem.slack_cost[free]
         if cushion.any():
             sd = np.where(moved.slack_sd > 0, moved.slack_sd, inf)
             takes = takes + cushion / sd * problem.slack_risk.covariance(moved.x)[free]
         size = np.abs(takes).max() or 1.0
-        slopes = np.vstack([takes[:, binding].T / size, rules])
-        wanted = np.append(_spare(moved)[binding] / size, np.zeros(len(rules)))
+        slopes = np.vstack([takes[:, binding[:count]].T / size, amounts])
+        unused = _unused_slack(moved)[binding[:count]] / size
+        drift = (_totals(plan) - _totals(moved))[rows] / rules.size[rows]
         x = moved.x.copy()
-        x[free] = np.clip(x[free] + np.linalg.lstsq(slopes, wanted)[0], 0, 1)
+        x[free] = np.clip(x[free] + np.linalg.lstsq(slopes, np.append(unused, drift))[0], 0, 1)
         moved = Plan(problem, x)
     return moved
 
@@ -71,25 +76,29 @@ def _fractional(plan: Plan) -> Bools:
     return plan.x % 1 != 0
 
 
-def _spare(plan: Plan) -> Floats:
+def _totals(plan: Plan) -> Floats:
+    rules = plan.problem.constraints
+    return rules.sum_by_row(rules.amount * plan.x[rules.start])
+
+
+def _unused_slack(plan: Plan) -> Floats:
     """``(k,)``: the slack beyond what the budget and the overrun limit require."""
     return plan.expected_slack - plan.problem.periods.cushion * plan.slack_sd
 
 
+def _spare(plan: Plan) -> Floats:
+    """The relative room in each period, and then in each limit."""
+    slack = _unused_slack(plan) / (np.abs(plan.spend).sum() or 1.0)
+    return np.append(slack, plan.problem.constraints.room(plan.x))
+
+
 def _binding(plan: Plan) -> Bools:
-    return _spare(plan) <= _BINDING * np.abs(plan.spend).sum()
-
-
-def _binding_rules(plan: Plan, free: Bools) -> Floats:
-    """A row of scaled amounts, on the free starts, for each rule that they hold at a limit."""
-    rules = plan.problem.constraints
-    total = rules.sum_by_row(rules.amount * plan.x[rules.start])
-    binding = np.minimum(total - rules.minimum, rules.maximum - total) <= _BINDING * rules.size
-    entries = binding[rules.row] & free[rules.start]
-    rows, row = np.unique(rules.row[entries], return_inverse=True)
-    amounts = np.zeros((len(rows), free.sum()))
-    amounts[row, (np.cumsum(free) - 1)[rules.start[entries]]] = rules.amount[entries]
-    return amounts / rules.size[rows, None]
+    """Which of those have no room, and have a fractional level that can keep it so."""
+    free, rules = _fractional(plan), plan.problem.constraints
+    movable = np.append(
+        np.full(len(plan.spend), free.any()), rules.sum_by_row(free[rules.start]) > 0
+    )
+    return movable & (_spare(plan) <= _BINDING) if free.any() else movable
 
 
 def _crossing(margin: Callable[[float], float], good: float, bad: float, at_bad: float) -> float:
@@ -98,9 +107,9 @@ def _crossing(margin: Callable[[float], float], good: float, bad: float, at_bad:
     It is the Illinois method, which bisects wherever a margin is infinite.
     """
     at_good, last_was_good = margin(good), None
-    while at_good >= 0 and abs(bad - good) > 2 * _PRECISION:
+    while at_good >= 0 and abs(bad - good) > 2 * (precision := _PRECISION * max(1, abs(good))):
         share = at_good / (at_good - at_bad) if isfinite(at_good - at_bad) else 0.5
-        least = _PRECISION / abs(bad - good)
+        least = precision / abs(bad - good)
         trial = good + min(max(share, least), 1 - least) * (bad - good)
         value = margin(trial)
         if value == at_good == 0:

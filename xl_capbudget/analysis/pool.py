@@ -9,12 +9,13 @@ from typing import TypeVar
 import numpy as np
 
 from xl_capbudget.analysis.results import Answer, Difference, Interval
-from xl_capbudget.model.arrays import Bools, Floats
-from xl_capbudget.model.evaluation import Plan, plan_on_time
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.model.slack import overrun_cost
 from xl_capbudget.solver import Reoptimiser
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.incumbent import DUST
 from xl_capbudget.solver.solution import Outcome, Solution, Status
 
 _Item = TypeVar("_Item")
@@ -29,19 +30,19 @@ def in_turn(deadline: Deadline, items: Sequence[_Item]) -> Iterator[tuple[_Item,
 
 
 class SolutionPool:
-    """Finds the best plans of variants of a solved problem."""
+    """Finds the best plans of variants of a solved problem.
+
+    Plans are compared by value added, in which a huge budget cannot swamp a small difference.
+    """
 
     def __init__(self, solution: Solution) -> None:
         self.solution = solution
         self.proven = solution.status is Status.OPTIMAL
-        self.optimum = Interval(
-            solution.objective, solution.objective if self.proven else solution.bound
-        )
-        """The best objective of the problem itself."""
-        self.tolerance = max(
-            solution.target_gap * abs(solution.value_added), 1e-11 * abs(solution.objective)
-        )
-        """A difference in objective that the solver cannot tell from a tie."""
+        value = solution.value_added
+        self.optimum = Interval(value, value if self.proven else value + solution.headroom)
+        """The most value added in the problem itself."""
+        self.tolerance = max(solution.target_gap, 1e-11) * abs(value)
+        """A difference that the solver cannot tell from a tie."""
         self.better_plan: Plan | None = None
         self._reoptimiser = Reoptimiser(solution)
         room = min(_REMEMBERED_PLANS, _REMEMBERED_LEVELS // len(solution.plan.x) + 1)
@@ -49,11 +50,11 @@ class SolutionPool:
         self._answers: dict[tuple[object, ...], Answer] = {}
 
     def remember(self, plan: Plan) -> None:
-        """Keep a plan as a rival for later searches."""
+        """Keep a plan for later searches to beat."""
         self._known.append(plan.x)
         to_beat = self.better_plan or self.solution.plan
         if not self.proven and plan.problem is to_beat.problem:
-            ahead = plan.objective > to_beat.objective + self.tolerance
+            ahead = plan.value_added > to_beat.value_added + self.tolerance
             self.better_plan = plan if ahead and plan.feasible else self.better_plan
 
     def as_solved(self) -> Answer:
@@ -65,26 +66,26 @@ class SolutionPool:
         deadline: Deadline,
         problem: Problem,
         *,
-        rivals: Sequence[Plan] = (),
+        known: Sequence[Plan] = (),
         exclude: Sequence[Plan] = (),
     ) -> Answer:
         """The best plan under other funds or overrun limits. Asked again, it carries on.
 
-        Of plans that tie, the earliest of ``rivals`` is kept.
+        Of plans that tie, the earliest of ``known`` is kept.
         """
         periods = problem.periods
         question = (periods.funds.tobytes(), periods.max_overrun_probability.tobytes(), *exclude)
         earlier = self._answers.get(question)
         if earlier and (earlier.proven or deadline.expired()):
             return earlier
-        known = [*rivals, *_best_of(problem, self._known_levels(other_than=exclude))]
+        known = [*known, *_best_of(problem, self._known_levels(other_than=exclude))]
         known += [earlier.plan] if earlier and earlier.plan else []
-        plan = max((p for p in known if p.feasible), key=lambda p: p.objective, default=None)
-        floor = -inf if plan is None else plan.objective
+        plan = max((p for p in known if p.feasible), key=lambda p: p.value_added, default=None)
+        floor = -inf if plan is None else plan.value_added
         outcome = self._search(deadline, problem, floor, exclude=exclude)
-        if outcome.plan and outcome.plan.objective > floor:
+        if outcome.plan and outcome.plan.value_added > floor:
             plan = outcome.plan
-        bound = min(outcome.bound, earlier.objective.high if earlier else inf)
+        bound = min(outcome.bound, earlier.value_added.high if earlier else inf)
         self._answers[question] = self.answer(problem, plan, -inf if outcome.proven else bound)
         return self._answers[question]
 
@@ -93,18 +94,19 @@ class SolutionPool:
     ) -> Outcome:
         """Some plan of a variant that holds a project and is worth more than ``floor``.
 
-        A divisible project may be at any level, so ``floor`` must be the best without it.
+        A divisible project may be at any level, so ``floor`` must be the best without it, or
+        minus infinity to ask whether more than a trace of it fits at all.
         """
         levels = self._known_levels()
         holding = levels[levels[:, problem.starts.of_project[project]].any(1)]
-        force = {project: True}
+        force = {project: 1.0}
         if problem.projects.divisible[project]:
-            force, floor = {}, floor + self.tolerance
+            force, floor = {project: 10 * DUST} if floor == -inf else {}, floor + self.tolerance
         for plan in _best_of(problem, holding):
-            if plan.objective > floor:
+            if plan.value_added > floor:
                 return Outcome(Status.UNPROVEN, plan, inf)
         outcome = self._search(deadline, problem, floor, force=force)
-        if outcome.plan and outcome.plan.objective > floor and outcome.plan.levels[project] > 0:
+        if outcome.plan and outcome.plan.value_added > floor and outcome.plan.levels[project] > 0:
             return outcome
         return Outcome(outcome.status, None, outcome.bound)
 
@@ -117,22 +119,22 @@ class SolutionPool:
         return outcomes
 
     def answer(self, problem: Problem, plan: Plan | None, bound: float) -> Answer:
-        """A plan of a variant, or none, with a bound on the objective of any that is better."""
-        valued = plan or plan_on_time(problem, np.zeros(len(problem.projects)))
-        found = plan.objective if plan else -inf
-        objective = Interval(found, max(found, bound))
-        value_added = objective + (valued.value_added - valued.objective)
+        """A plan of a variant, or none, with a bound on the value that any adds."""
+        found = plan.value_added if plan else -inf
+        value_added = Interval(found, max(found, bound))
         difference = Difference.between(self.solution.plan, plan) if plan else Difference()
-        return Answer(plan, objective.exact, objective, value_added, difference)
+        return Answer(
+            plan, value_added.exact, value_added + problem.idle_objective, value_added, difference
+        )
 
-    def lead_over(self, rival: Interval) -> Interval:
+    def lead_over(self, other: Interval) -> Interval:
         """By how much the best plan of the problem is ahead of the best of a part of its plans.
 
-        Under a proof, a rival that is a little ahead is within the gap, and so a tie. Without one,
+        Under a proof, a plan that is a little ahead is within the gap, and so a tie. Without one,
         it is the lead of the best plan outside that part, which may be below 0.
         """
-        high = min(rival.high, self.optimum.high)
-        lead = Interval(self.optimum.low - high, self.optimum.high - rival.low)
+        high = min(other.high, self.optimum.high)
+        lead = Interval(self.optimum.low - high, self.optimum.high - other.low)
         return not_below_zero(lead) if self.proven else lead
 
     def _known_levels(self, other_than: Sequence[Plan] = ()) -> Floats:
@@ -150,7 +152,7 @@ class SolutionPool:
         problem: Problem,
         floor: float,
         *,
-        force: dict[int, bool] | None = None,
+        force: dict[int, float] | None = None,
         exclude: Sequence[Plan] = (),
     ) -> Outcome:
         """A variant that adds little value is held to the solution's gap in money, not its own."""
@@ -162,7 +164,7 @@ class SolutionPool:
         )
         if outcome.plan:
             self.remember(outcome.plan)
-        reached = outcome.plan.objective if outcome.plan else floor
+        reached = outcome.plan.value_added if outcome.plan else floor
         if not outcome.proven and outcome.bound <= reached + self.tolerance:
             return replace(outcome, status=Status.OPTIMAL if outcome.plan else Status.INFEASIBLE)
         return outcome
@@ -175,14 +177,9 @@ def not_below_zero(figure: Interval) -> Interval:
 
 def _best_of(problem: Problem, levels: Floats) -> list[Plan]:
     """The best feasible plan among rows of levels, if one of the likeliest few is feasible."""
-    periods = problem.periods
-    slack = periods.accumulate(periods.funds - levels @ problem.cost)
-    sd = problem.slack_risk.sd(levels)
-    value = levels @ problem.npv - overrun_cost(periods, slack, sd).cost.sum(1)
-    if problem.value_risk:
-        value -= problem.value_risk.penalty(levels)
-    rounding = 1e-9 * np.abs(periods.funds).sum()
-    affordable: Bools = (slack - periods.cushion * sd >= -rounding).all(1)
-    likeliest = np.argsort(-value[affordable], kind="stable")[:3]
-    plans = (Plan(problem, x) for x in levels[affordable][likeliest])
+    if not len(levels):
+        return []
+    value = problem.screened_value(Plans(problem, levels))
+    likeliest = np.argsort(-value, kind="stable")[: min(3, np.isfinite(value).sum())]
+    plans = (Plan(problem, x) for x in levels[likeliest])
     return next(([plan] for plan in plans if plan.feasible), [])

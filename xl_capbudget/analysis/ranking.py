@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.problem import Problem
 
 _Step: TypeAlias = list[tuple[int, float]]
@@ -41,7 +41,7 @@ def _ranked(problem: Problem, score: Floats) -> Plan:
             unmet = basket.unmet()
     for project in order[problem.npv[order] > 0].tolist():
         basket.offer(project)
-    return Plan(problem, np.array(basket.x))
+    return plan_of(problem, np.array(basket.x))
 
 
 class _Basket:
@@ -61,7 +61,8 @@ class _Basket:
         self._terms = defaultdict(list)
         entries = (rules.start.tolist(), rules.row.tolist(), rules.amount.tolist())
         for start, row, amount in zip(*entries, strict=True):
-            self._terms[start].append((row, amount))
+            if not rules.limits[row].structural:
+                self._terms[start].append((row, amount))
         self._totals = [0.0] * len(rules)
         room = _ROUNDING * rules.size
         self._minimum: list[float] = (rules.minimum - room).tolist()
@@ -104,7 +105,9 @@ class _Basket:
             if level > wanted.get(member, self._levels[member]):
                 wanted[member] = level
                 starts = self._problem.starts.of_project[member]
-                step[int(starts[min(delay, len(starts) - 1)])] = level - self._levels[member]
+                begun = [start for start in starts.tolist() if self.x[start]]
+                start = begun[0] if begun else int(starts[min(delay, len(starts) - 1)])
+                step[start] = level - self._levels[member]
                 pending += [(needed, level) for needed in self._needs.get(member, ())]
         return list(step.items())
 
@@ -155,7 +158,7 @@ class _Basket:
     def _shortage(self, slack: Floats, exposure: Floats, variance: Floats) -> Floats:
         """``(k,)``: the slack that is missing."""
         if self._limited:
-            sd = np.sqrt(exposure**2 @ self._problem.slack_risk.reach + variance)
+            sd = np.sqrt(exposure**2 @ self._problem.slack_risk.incidence + variance)
             slack = slack - self._problem.periods.cushion * sd
         return np.maximum(-slack, 0.0)
 

@@ -153,7 +153,7 @@ def _flip(problem: Problem, flip: Flip) -> Record:
         record["flip_plan"] = _difference(problem, flip.difference)
     ends = {"contribution": flip.contribution, "npv": flip.npv, "cost_change": flip.cost_change}
     for name, end in ends.items():
-        if end and (end.exact or flip.difference):
+        if end and (end.exact or (flip.difference and np.isfinite([end.low, end.high]).any())):
             record |= _figure(f"flip_{name}", end)
     return record
 
@@ -162,7 +162,7 @@ def _schedule(plan: Plan) -> list[Record]:
     problem, starts = plan.problem, plan.problem.starts
     if not starts.movable.any():
         return []
-    taken = np.flatnonzero(plan.x)
+    taken = np.flatnonzero(plan.x[: len(starts)])
     return [
         {
             "project": problem.projects.ids[starts.project[start]],

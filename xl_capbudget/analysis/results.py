@@ -107,10 +107,12 @@ class Flip:
     cost_change: Interval | None = None
     """The change in its expected costs at which the decision changes: 0.12 is 12% more.
 
-    Every period's cost moves by that share of its size, with contribution and SDs held. It is at
-    least 0 for a project that is in. For one that is out it is from -1 to 0, or minus infinity if
-    it would stay out even then.
+    Every period's cost moves by that share of its size, with the contribution held; an SD stated
+    as a share of the cost follows it. It is at least 0 for a project that is in. For one that is
+    out it is from -1 to 0, or minus infinity if it would stay out even then.
     """
+    two_sided: tuple[str, ...] = ()
+    """Which of "contribution" and "cost" have no range, as a worse one could help the project."""
 
 
 @dataclass(frozen=True, eq=False)

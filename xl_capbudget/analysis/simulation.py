@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from xl_capbudget.analysis.results import PERCENTILES, Simulation
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.covariance import factorise
-from xl_capbudget.model.distributions import Normal
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline
@@ -94,11 +92,7 @@ def _lognormal(scores: Floats, variation: Floats) -> Floats:
 def _reshaped(plan: Plan, errors: Floats) -> Floats:
     """Normal errors in slack, moved rank for rank to the problem's own distribution."""
     distribution, sd = plan.problem.periods.distribution, plan.slack_sd
-    if isinstance(distribution, Normal):
-        return errors
-    scores = np.linspace(-6, 6, 1201)
-    quantiles = -distribution.cushion(special.ndtr(scores))
-    return sd * np.interp(errors / np.where(sd > 0, sd, 1), scores, quantiles)
+    return sd * distribution.sample(errors / np.where(sd > 0, sd, 1))
 
 
 def _summary(plan: Plan, errors: Floats) -> Simulation:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from xl_capbudget.analysis import alternatives, curves, flips
 from xl_capbudget.analysis.equity import with_equity
 from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.ranges import with_ranges
 from xl_capbudget.analysis.results import Analysis, Method, Section
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution
@@ -26,7 +27,7 @@ class _Stage(NamedTuple):
 def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> Analysis:
     """Each stage has its share of the time that is left, so what one does not use passes on.
 
-    The stages of a few solves come first, and leave their plans as rivals for the long ones. One
+    The stages of a few solves come first, and leave their plans to be beaten in the long ones. One
     that ran short has another turn after the flips, if by then there is more time for it.
     """
     pool = SolutionPool(solution)
@@ -121,13 +122,12 @@ def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Resul
 
 
 def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
-    found = flips.with_ranges(pool, deadline, analysis.flips)
-    no_range = flips.under_spending_minimum(pool.solution.problem)
-    if no_range.any():
-        note = "A project under a rule that sets a minimum on spending has no single cost range."
+    found = with_ranges(pool, deadline, analysis.flips)
+    if any(flip.two_sided for flip in found):
+        note = "Where a limit can make a worse figure help a project, it has no single range."
         analysis = noted(analysis, Section.RANGES, note)
-    ends = [flip.contribution for flip in found]
-    ends += [flip.cost_change for flip in found if not no_range[flip.project]]
+    ends = [flip.contribution for flip in found if "contribution" not in flip.two_sided]
+    ends += [flip.cost_change for flip in found if "cost" not in flip.two_sided]
     exact = [end is not None and end.exact for end in ends]
     return replace(analysis, flips=found), _tally(exact, "ranges")
 

@@ -5,30 +5,30 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid, Value
 
 
-def array_sheets(problem: Problem, covariance: Mapping[int, Floats]) -> list[Grid]:
+def array_sheets(inputs: Inputs, covariance: Mapping[int, Floats]) -> list[Grid]:
     """The sheets of a problem that ``from_arrays`` made, with the matrices that it was given."""
-    carry_forward = "yes" if problem.periods.carry_forward else "no"
+    carry_forward = "yes" if inputs.periods.carry_forward else "no"
     settings: dict[str, Sequence[Value]] = {
         "Setting": ["Carry forward", "Format version"],
         "Value": [carry_forward, schema.FORMAT_VERSION],
     }
-    sheets = [_projects(problem), _periods(problem), _grid(schema.SETTINGS.name, settings)]
+    sheets = [_projects(inputs), _periods(inputs), _grid(schema.SETTINGS.name, settings)]
     if covariance:
-        return [*sheets, _matrices(problem, covariance)]
-    return sheets + (_index_model(problem) if problem.risk.variance.any() else [])
+        return [*sheets, _matrices(inputs, covariance)]
+    return sheets + (_index_model(inputs) if inputs.risk.variance.any() else [])
 
 
 def _grid(name: str, columns: Mapping[str, Sequence[Value]]) -> Grid:
     return Grid(name, [tuple(columns), *zip(*columns.values(), strict=True)])
 
 
-def _projects(problem: Problem) -> Grid:
-    projects = problem.projects
+def _projects(inputs: Inputs) -> Grid:
+    projects = inputs.projects
     groups: list[list[str]] = [[] for _ in projects.ids]
     requires: list[list[str]] = [[] for _ in projects.ids]
     for group, members in projects.groups.items():
@@ -37,10 +37,10 @@ def _projects(problem: Problem) -> Grid:
     for project, prerequisite in projects.requires:
         requires[project].append(projects.ids[prerequisite])
     decisions = np.select([projects.must, projects.never], ["must", "never"], "")
-    costs = zip(problem.periods.labels, problem.cost.T.tolist(), strict=True)
+    costs = zip(inputs.periods.labels, inputs.cost.T.tolist(), strict=True)
     columns = {
         "Project": projects.ids,
-        "Contribution": problem.contribution.tolist(),
+        "Contribution": inputs.contribution.tolist(),
         **{f"Cost {label}": amounts for label, amounts in costs},
         "Decision": [decision or None for decision in decisions.tolist()],
         "Divisible": ["yes" if divisible else None for divisible in projects.divisible],
@@ -50,8 +50,8 @@ def _projects(problem: Problem) -> Grid:
     return _grid(schema.PROJECTS.name, columns)
 
 
-def _periods(problem: Problem) -> Grid:
-    periods = problem.periods
+def _periods(inputs: Inputs) -> Grid:
+    periods = inputs.periods
     columns = {
         "Period": periods.labels,
         "Funds": periods.funds.tolist(),
@@ -62,8 +62,8 @@ def _periods(problem: Problem) -> Grid:
     return _grid(schema.PERIODS.name, columns)
 
 
-def _matrices(problem: Problem, covariance: Mapping[int, Floats]) -> Grid:
-    ids, labels = problem.projects.ids, problem.periods.labels
+def _matrices(inputs: Inputs, covariance: Mapping[int, Floats]) -> Grid:
+    ids, labels = inputs.projects.ids, inputs.periods.labels
     rows = [
         (labels[period], project, *row)
         for period, matrix in covariance.items()
@@ -72,15 +72,15 @@ def _matrices(problem: Problem, covariance: Mapping[int, Floats]) -> Grid:
     return Grid(schema.COVARIANCE.name, [("Period", "Project", *ids), *rows])
 
 
-def _index_model(problem: Problem) -> list[Grid]:
+def _index_model(inputs: Inputs) -> list[Grid]:
     """Each loading is a beta on an index whose SD is 1."""
-    risk = problem.risk
+    risk = inputs.risk
     projects, periods = risky = np.nonzero(risk.variance)
     indices = [f"Index {number + 1}" for number in range(risk.loadings.shape[2])]
     betas = zip(indices, risk.loadings[risky].T.tolist(), strict=True)
     columns = {
-        "Project": [problem.projects.ids[project] for project in projects],
-        "Period": [problem.periods.labels[period] for period in periods],
+        "Project": [inputs.projects.ids[project] for project in projects],
+        "Period": [inputs.periods.labels[period] for period in periods],
         **{f"Beta {index}": amounts for index, amounts in betas},
         "Residual SD" if indices else "Cost SD": np.sqrt(risk.residual_variance[risky]).tolist(),
     }

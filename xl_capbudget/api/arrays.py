@@ -14,8 +14,10 @@ from xl_capbudget.api.sources import Source, with_source
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.covariance import factorise, offenders
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.problem import Problem, Projects, Starts
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.valuation import discount_weights
 from xl_capbudget.sheets.schema import COVARIANCE, PERIODS
@@ -96,16 +98,15 @@ def from_arrays(
     exposure = sd[:, :, None] * np.sqrt(share)[:, None, :]
     residual = sd**2 * np.maximum(1 - share.sum(1, keepdims=True), 0)
     risk = CostRisk(exposure, residual, {t: factorise(matrix) for t, matrix in matrices.items()})
-    problem = Problem(
+    inputs = Inputs(
         projects,
         periods,
-        Starts.on_time(n),
         values[0] if npv is None else values[0] + costs @ periods.cost_weight,
         costs,
         risk,
         warnings=(_FREE_OVERRUNS,) if borrowing_rate is None and risk.variance.any() else (),
     )
-    return with_source(problem, Source(partial(array_sheets, problem, matrices)))
+    return with_source(inputs, Source(partial(array_sheets, inputs, matrices)))
 
 
 def _periods(

@@ -24,4 +24,4 @@ def with_limits(problem: Problem, gap: float | None, time_limit: float | None) -
         settings = replace(settings, gap=gap)
     if time_limit is not None:
         settings = replace(settings, time_limit=time_limit)
-    return replace(problem, settings=settings)
+    return problem.varied(settings=settings)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from xl_capbudget.api.arguments import Arguments, id_text
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.tables.fields import NOT_NEGATIVE, Range
 
@@ -41,7 +41,7 @@ def evaluate(
             f"late. It may slip by a whole number of periods, at most {latest}."
         )
     arguments.finish()
-    return Plan(problem, level[starts.project] * taken)
+    return plan_of(problem, level[starts.project] * taken)
 
 
 def _by_project(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.grid import Grid
 
@@ -18,18 +19,18 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class _SourcedProblem(Problem):
+class _SourcedInputs(Inputs):
     """As a subclass, it keeps its source through the copies that a solve makes of it."""
 
     source: Source = field(kw_only=True, repr=False)
 
 
-def with_source(problem: Problem, source: Source) -> Problem:
-    """The same problem, remembering where it came from."""
-    parts = {part.name: getattr(problem, part.name) for part in fields(Problem)}
-    return _SourcedProblem(**parts, source=source)
+def with_source(inputs: Inputs, source: Source) -> Problem:
+    """The problem of these inputs, remembering where they came from."""
+    parts = {part.name: getattr(inputs, part.name) for part in fields(Inputs)}
+    return Problem(_SourcedInputs(**parts, source=source))
 
 
 def source_of(problem: Problem) -> Source:
     """The source of a problem from ``read`` or ``from_arrays``. Any other has no input sheets."""
-    return problem.source if isinstance(problem, _SourcedProblem) else Source(tuple)
+    return problem.inputs.source if isinstance(problem.inputs, _SourcedInputs) else Source(tuple)

@@ -1,4 +1,4 @@
-"""Array types. Shapes use ``n`` projects, ``m`` starts, ``k`` budget periods and ``J`` indices."""
+"""Array types. Shapes use ``n`` projects, ``m`` levels, ``k`` budget periods and ``J`` indices."""
 
 from typing import TypeAlias
 

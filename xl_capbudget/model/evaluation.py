@@ -1,29 +1,23 @@
 """The value of any plan, in the user's units. Every figure that is reported comes from here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from xl_capbudget.model import slack as formulas
-from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.constraints import budget_wording, overrun_limit_wording
+from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.limits.limit import budget_wording
+from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.valuation import price_path
 
-WHOLE_TOLERANCE = 1e-12
-"""By how much, relative to the sums involved, a plan of whole projects may pass a limit."""
-FRACTIONAL_TOLERANCE = 1e-8
-"""The same where some level is a fraction, and so is itself rounded."""
-
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Plans):
     """A choice of projects, valued by the model. Arrays are by period unless they say otherwise."""
 
     problem: Problem = field(repr=False)
-    x: Floats = field(repr=False)
-    """``(m,)``: the level of each start."""
 
     @cached_property
     def levels(self) -> Floats:
@@ -36,53 +30,34 @@ class Plan:
         ids = self.problem.projects.ids
         return {ids[project]: float(self.levels[project]) for project in self.levels.nonzero()[0]}
 
+    @cached_property
+    def shown_starts(self) -> Ints:
+        """``(n,)``: each project's chosen start, or else its start on time."""
+        starts = self.problem.starts
+        shown, chosen = np.arange(len(self.levels)), self.x[: len(starts)].nonzero()[0]
+        shown[starts.project[chosen]] = chosen
+        return shown
+
     @property
     def delays(self) -> dict[str, int]:
-        """By how many periods each delayed project starts late; if it is split, its last part."""
-        ids, starts = self.problem.projects.ids, self.problem.starts
-        late = (self.x * starts.delay).nonzero()[0]
-        return {ids[starts.project[start]]: int(starts.delay[start]) for start in late}
-
-    @cached_property
-    def objective(self) -> float:
-        """The firm's equilibrium value (4.14), less any penalty on its variance."""
-        return self.contribution + float(self.slack_value.sum()) - self.variance_penalty
+        """By how many periods each delayed project starts late."""
+        delay = self.problem.starts.delay[self.shown_starts]
+        return {self.problem.projects.ids[late]: int(delay[late]) for late in delay.nonzero()[0]}
 
     @cached_property
     def value_added(self) -> float:
-        """The objective less that of choosing nothing, without the rounding of a large budget."""
-        problem = self.problem
-        gained = problem.npv @ self.x - problem.periods.slack_return @ self._priced_premium
-        overruns = self.overrun_cost.sum() - idle_overrun_cost(problem)
-        return float(gained - overruns) - self.variance_penalty
+        """The objective less that of choosing nothing."""
+        return float(self.problem.value_added(self))
+
+    @cached_property
+    def objective(self) -> float:
+        """The firm's equilibrium value (4.14), with any further terms."""
+        return self.problem.idle_objective + self.value_added
 
     @cached_property
     def contribution(self) -> float:
         """``a . x``."""
         return float(self.problem.contribution @ self.x)
-
-    @cached_property
-    def variance_penalty(self) -> float:
-        """What the mean-variance model (3.12a) takes off the objective."""
-        risk = self.problem.value_risk
-        return float(risk.penalty(self.x)) if risk else 0.0
-
-    @cached_property
-    def spend(self) -> Floats:
-        """The expected cost that falls in each period."""
-        return self.x @ self.problem.cost
-
-    @cached_property
-    def expected_slack(self) -> Floats:
-        """``s_t``: the funds left. An amount that is only rounding is 0."""
-        periods = self.problem.periods
-        slack = periods.accumulate(periods.funds - self.spend)
-        return np.where(np.abs(slack) <= self._rounding, 0.0, slack)
-
-    @cached_property
-    def slack_sd(self) -> Floats:
-        """``z_t``."""
-        return self.problem.slack_risk.sd(self.x)
 
     @property
     def overrun_probability(self) -> Floats:
@@ -109,13 +84,13 @@ class Plan:
     @property
     def slack_value(self) -> Floats:
         """What each period's slack adds to the objective (4.8)."""
-        certain_slack = self.expected_slack - self._priced_premium
-        return self.problem.periods.slack_return * certain_slack - self.overrun_cost
+        overruns = self.problem.overruns
+        return overruns.periods.slack_return * self.expected_slack + overruns.by_period(self)
 
     @property
     def slack_dual(self) -> Floats:
         """``w_t``: the value of one more unit of slack."""
-        return self.problem.periods.slack_return + self._overruns.slack_saves
+        return self.problem.overruns.periods.slack_return + self._overruns.slack_saves
 
     @property
     def sd_dual(self) -> Floats:
@@ -133,16 +108,9 @@ class Plan:
 
         A project that can move shows the slope of its chosen start, or else of its best one.
         """
-        problem, sd = self.problem, self.slack_sd
-        risk_price = self.sd_dual / np.where(sd > 0, sd, np.inf)
-        slope = problem.contribution - problem.slack_cost @ self.slack_dual
-        slope -= problem.slack_risk.covariance(self.x) @ risk_price
-        if problem.slack_premium is not None:
-            sliced = formulas.sliced_overrun_cost(problem.periods, self.expected_slack, sd)
-            slope -= problem.slack_premium @ (problem.periods.slack_return + sliced.slack_saves)
-        if problem.value_risk:
-            slope -= problem.value_risk.gradient(self.x)
-        by_project = np.lexsort((slope, self.x, problem.starts.project))
+        problem, starts = self.problem, slice(len(self.problem.starts))
+        slope = np.sum([term.gradient(self)[starts] for term in problem.terms], axis=0)
+        by_project = np.lexsort((slope, self.x[starts], problem.starts.project))
         return slope[by_project[np.cumsum(np.bincount(problem.starts.project)) - 1]]
 
     @cached_property
@@ -167,9 +135,10 @@ class Plan:
         valuation, periods = self.problem.valuation, self.problem.periods
         if valuation is None:
             return None
-        unweighted = Plan(self.problem.with_weights(np.ones(len(periods))), self.x)
+        unweighted = replace(periods, weight=np.ones(len(periods)))
         flows = self.x @ valuation.certain_flow
-        flows[: len(periods)] += unweighted.slack_value
+        flows[: len(periods)] += unweighted.slack_return * self.expected_slack
+        flows[: len(periods)] += replace(self.problem.overruns, periods=unweighted).by_period(self)
         prices = price_path(flows, valuation.risk_free_rate)
         prices[0] += (self.problem.contribution * ~valuation.has_flows) @ self.x
         return prices
@@ -177,19 +146,15 @@ class Plan:
     @cached_property
     def broken(self) -> tuple[str, ...]:
         """The requirements that the plan breaks, in the user's words."""
-        problem, slack = self.problem, self.expected_slack
-        needed = problem.periods.cushion * self.slack_sd
-        too_risky = (needed > 0) & (slack < needed * (1 - self._tolerance) - self._rounding)
-        rules = problem.constraints
-        split = (self.x % 1 != 0) & ~problem.projects.divisible[problem.starts.project]
+        problem, rules = self.problem, self.problem.constraints
+        overspent = np.flatnonzero(self.expected_slack < 0).tolist()
+        breaches = (breach for term in problem.terms for breach in term.breaches(self).items())
+        split = problem.starts.total((self.x % 1 != 0) * 1.0 * problem.whole).nonzero()[0].tolist()
         wordings = [
-            *(budget_wording(problem, t) for t in np.flatnonzero(slack < 0).tolist()),
-            *(overrun_limit_wording(problem, t) for t in np.flatnonzero(too_risky).tolist()),
-            *(rules.limits[r].wording for r in rules.broken(self.x, self._tolerance).nonzero()[0]),
-            *(
-                f"Project {problem.projects.label(project)} is not divisible"
-                for project in problem.starts.project[split]
-            ),
+            *(budget_wording(problem, period) for period in overspent),
+            *(wording for wording, broken in breaches if broken),
+            *(rules.limits[r].wording for r in (rules.room(self.x) < -self.tolerance).nonzero()[0]),
+            *(f"Project {problem.projects.label(project)} is not divisible" for project in split),
         ]
         return tuple(dict.fromkeys(wordings))
 
@@ -199,39 +164,10 @@ class Plan:
         return not self.broken
 
     @cached_property
-    def _tolerance(self) -> float:
-        return FRACTIONAL_TOLERANCE if (self.x % 1).any() else WHOLE_TOLERANCE
-
-    @cached_property
-    def _rounding(self) -> Floats:
-        periods = self.problem.periods
-        turnover = np.abs(periods.funds) + self.x @ np.abs(self.problem.cost)
-        return self._tolerance * periods.accumulate(turnover)
-
-    @cached_property
-    def _premium(self) -> Floats | None:
-        premium = self.problem.slack_premium
-        return None if premium is None else self.x @ premium
-
-    @property
-    def _priced_premium(self) -> Floats:
-        return np.zeros(len(self.problem.periods)) if self._premium is None else self._premium
-
-    @cached_property
     def _overruns(self) -> formulas.OverrunCost:
-        periods = self.problem.periods
-        return formulas.overrun_cost(periods, self.expected_slack, self.slack_sd, self._premium)
+        return self.problem.overruns.cost(self)
 
 
-def idle_overrun_cost(problem: Problem) -> float:
-    """The cost of overruns when nothing is chosen: 0 unless funds are uncertain or negative."""
-    periods = problem.periods
-    slack, sd = periods.idle_slack, np.sqrt(problem.slack_risk.funds_variance)
-    if slack.min() >= 0 and not sd.any():
-        return 0.0
-    return float(formulas.overrun_cost(periods, slack, sd).cost.sum())
-
-
-def plan_on_time(problem: Problem, levels: Floats) -> Plan:
-    """The plan in which the projects have these ``(n,)`` levels and none is delayed."""
-    return Plan(problem, np.pad(levels, (0, len(problem.starts) - len(levels))))
+def plan_of(problem: Problem, levels: Floats) -> Plan:
+    """The plan with these levels of the starts. ``(n,)`` levels start every project on time."""
+    return Plan(problem, problem.completed(levels))

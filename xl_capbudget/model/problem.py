@@ -1,198 +1,127 @@
-"""A capital budgeting problem (4.14), as the solver and the analyses see it.
+"""A capital budgeting problem (4.14), compiled from its inputs for the solver and the analyses."""
 
-The decision variables are *starts*. The first ``n`` are the projects, each starting on time; any
-further ones are delayed starts (see ``timing``). Without delays, a start is simply a project.
-"""
-
-from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from xl_capbudget.errors import Finding
-from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.model.constraints import Constraints, compile_constraints
-from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.risk import CostRisk, SlackRisk, ValueRisk
-from xl_capbudget.model.valuation import Valuation
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.candidates import Candidates, padded
+from xl_capbudget.model.feature import Feature
+from xl_capbudget.model.inputs import Inputs
+from xl_capbudget.model.limits.decisions import Decisions
+from xl_capbudget.model.limits.limit import Constraints
+from xl_capbudget.model.limits.one_start import OneStart
+from xl_capbudget.model.limits.payback import PaybackFloors
+from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.terms.linear import Linear
+from xl_capbudget.model.terms.overruns import Overruns
+from xl_capbudget.model.terms.term import Term
+from xl_capbudget.model.timing import candidates_of
+
+_STANDING = (OneStart(), Decisions(), PaybackFloors())
+"""The features that every problem has."""
 
 
-@dataclass(frozen=True, eq=False)
-class Projects:
-    """What is known of the ``n`` projects besides their money. Projects are counted from 0."""
-
-    ids: tuple[str, ...]
-    names: tuple[str, ...]
-    """Descriptions; empty where there is none."""
-    must: Bools
-    never: Bools
-    divisible: Bools
-    groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
-    """The members of each exclusive group."""
-    requires: tuple[tuple[int, int], ...] = ()
-    """Pairs of a project and its prerequisite."""
-    attributes: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
-    """The user's other columns, by header, to be shown in the results."""
-    own_plan: Floats | None = None
-    """The levels that the user had in mind, to be compared with the best."""
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    @cached_property
-    def position(self) -> dict[str, int]:
-        """Where each id stands."""
-        return {project: index for index, project in enumerate(self.ids)}
-
-    def label(self, project: int) -> str:
-        """The id, with the name in brackets if there is one."""
-        name = self.names[project]
-        return f"{self.ids[project]} ({name})" if name else self.ids[project]
-
-
-@dataclass(frozen=True, eq=False)
-class Rule:
-    """A user's limit on the sum of ``amounts`` over the chosen ``projects``."""
-
-    name: str
-    projects: Ints
-    amounts: Floats
-    minimum: float = -np.inf
-    maximum: float = np.inf
-    cost_period: int | None = None
-    """Set where the amounts are a period's costs, which move when a project is delayed."""
-
-
-@dataclass(frozen=True, eq=False)
-class Starts:
-    """For each of the ``m`` starts, its project and by how many periods it is late."""
-
-    project: Ints
-    delay: Ints
-
-    @classmethod
-    def on_time(cls, projects: int) -> "Starts":
-        """One start for each project."""
-        return cls(np.arange(projects), np.zeros(projects, np.intp))
-
-    def __len__(self) -> int:
-        return len(self.project)
-
-    @cached_property
-    def of_project(self) -> list[Ints]:
-        """Each project's starts, earliest first."""
-        order = np.argsort(self.project, kind="stable")
-        ends: list[int] = np.cumsum(np.bincount(self.project)).tolist()
-        return [order[first:end] for first, end in zip([0, *ends], ends, strict=False)]
-
-    @cached_property
-    def movable(self) -> Bools:
-        """``(n,)``: whether a project has more than one start."""
-        return np.bincount(self.project) > 1
-
-    def total(self, amounts: Floats) -> Floats:
-        """``(n,)`` sums by project of ``(m,)`` amounts by start."""
-        return np.bincount(self.project, amounts).astype(np.float64)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How hard to search, and the facts about the firm that only the analyses need."""
-
-    gap: float = 1e-6
-    time_limit: float = 60.0
-    analysis_time_limit: float | None = None
-    """None allows what the solve left of ``time_limit``, up to 30 seconds."""
-    weight_total: float | None = None
-    """The sum of the weights over the firm's whole horizon."""
-    shares_outstanding: float | None = None
-    debt_rate: float | None = None
-    """The rate at which the firm can borrow, or repay, for the long term."""
-    new_capital: float | None = None
-    """The step in which to try a share issue or a dividend."""
-    dividend_tax_rate: float = 0.0
-    curve_period: int | None = None
-    """The period whose funds the budget curve varies; None varies all."""
-    simulation_trials: int = 20_000
-    simulation_seed: int = 1974
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Candidates):
     """Projects, budgets, risk and rules. Make one with ``read`` or ``from_arrays``."""
 
-    projects: Projects
-    periods: Periods
-    starts: Starts
-    contribution: Floats
-    """``(m,)``: ``a_i``, before capital cost. From an NPV: ``npv + cost @ periods.cost_weight``."""
-    cost: Floats
-    """``(m, k)``, expected. A negative cost brings funds in."""
-    risk: CostRisk
-    rules: tuple[Rule, ...] = ()
-    value_risk: ValueRisk | None = None
-    valuation: Valuation | None = None
-    settings: Settings = field(default_factory=Settings)
-    warnings: tuple[Finding, ...] = ()
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self.settings, self.warnings = inputs, inputs.settings, inputs.warnings
+        self.features = (*inputs.features, *_STANDING)
+        candidates = candidates_of(inputs)
+        for feature in self.features:
+            candidates = feature.extend(candidates)
+        vars(self).update(vars(candidates))
 
     @cached_property
     def constraints(self) -> Constraints:
-        """Every requirement but the budgets and the limits on overrun probability."""
-        return compile_constraints(self)
+        """Every linear requirement but the budgets."""
+        features = (*_STANDING, *self.inputs.features)
+        return Constraints.stack([limit for each in features for limit in each.limits(self)])
 
     @cached_property
-    def slack_cost(self) -> Floats:
-        """``(m, k)``: what each start takes from each period's slack."""
-        return self.periods.accumulate(self.cost)
+    def overruns(self) -> Overruns:
+        """The term that every problem has beside the linear one."""
+        periods = self.periods
+        if self.maximised is not None:
+            periods = replace(periods, weight=0 * periods.weight)
+        return Overruns(self, periods)
 
     @cached_property
-    def slack_risk(self) -> SlackRisk:
-        """The variance of each period's slack."""
-        return SlackRisk.of(self.risk, self.periods)
+    def terms(self) -> tuple[Term, ...]:
+        """With the worth of the funds themselves, they add up to the objective."""
+        linear = Linear(self.npv if self.maximised is None else self.maximised)
+        return linear, self.overruns, *(t for each in self.features for t in each.terms(self))
 
     @cached_property
-    def slack_premium(self) -> Floats | None:
-        """``(m, k)``: what each start adds to ``lambda cov(slack, Rm)``, if costs move with it."""
-        if self.risk.market_premium is None:
-            return None
-        return -self.periods.accumulate(self.risk.loadings @ self.risk.market_premium)
+    def idle_terms(self) -> float:
+        """The sum of the terms when nothing is chosen: as a rule, 0 unless funds are uncertain."""
+        nothing = Plans(self, np.zeros(0), np.zeros(0, np.intp))
+        return float(sum(term.value(nothing) for term in self.terms))
 
-    @cached_property
-    def npv(self) -> Floats:
-        """``(m,)``: contribution less the weighted cost, before any risk."""
-        return self.contribution - self.cost @ self.periods.cost_weight
+    @property
+    def idle_objective(self) -> float:
+        """The objective of choosing nothing."""
+        periods = self.overruns.periods
+        return float(periods.slack_return @ periods.idle_slack) + self.idle_terms
 
-    @cached_property
-    def start_period(self) -> Ints:
-        """``(m,)``: the first period with a cost, or the delay where there is no cost at all."""
-        return np.maximum(np.argmax(self.cost != 0, axis=1), self.starts.delay)
+    def value_added(self, plans: Plans) -> Floats:
+        """The objective less that of choosing nothing, without the rounding of a large budget."""
+        return np.asarray(sum(term.value(plans) for term in self.terms) - self.idle_terms)
+
+    def screened_value(self, plans: Plans) -> Floats:
+        """``value_added``, or minus infinity where a budget or a term's requirement is broken."""
+        broken = (plans.expected_slack < 0).any(-1)
+        for term in self.terms:
+            for breach in term.breaches(plans).values():
+                broken |= breach
+        return np.where(broken, -np.inf, self.value_added(plans))
+
+    def completed(self, levels: Floats) -> Floats:
+        """``(m,)``: the levels of the first starts, with those of the rest 0, and any further."""
+        x = padded(levels[: len(self.starts)], len(self.whole))
+        for feature in self.features:
+            feature.complete(self, x)
+        return x
+
+    def varied(self, inputs: Inputs | None = None, **changes: Any) -> "Problem":
+        """Compile again from changed inputs, with the same starts, so that plans carry over."""
+        changes.setdefault("max_delay", np.bincount(self.starts.project) - 1)
+        return Problem(replace(inputs or self.inputs, **changes))
+
+    def with_features(self, *features: Feature) -> "Problem":
+        """The same problem with more rules or terms."""
+        return self.varied(features=(*self.inputs.features, *features))
 
     def with_funds(self, funds: Floats) -> "Problem":
         """The same problem under another budget."""
-        return self._with_limits(replace(self.periods, funds=funds))
-
-    def with_weights(self, weight: Floats) -> "Problem":
-        """The same contributions, with other weights on each period's slack."""
-        return replace(self, periods=replace(self.periods, weight=weight))
+        return self._with_limits(funds=funds)
 
     def with_overrun_limit(self, probability: Floats) -> "Problem":
         """The same problem under other limits on each period's overrun probability."""
-        return self._with_limits(replace(self.periods, max_overrun_probability=probability))
+        return self._with_limits(max_overrun_probability=probability)
 
-    def _with_limits(self, periods: Periods) -> "Problem":
-        """Nothing cached here depends on those limits, so the copy shares it all."""
-        variant = copy(self)
-        object.__setattr__(variant, "periods", periods)
+    def _with_limits(self, **limits: Any) -> "Problem":
+        """A short cut through ``varied``: only the terms read these, so the rest is shared."""
+        variant, periods = copy(self), replace(self.periods, **limits)
+        vars(variant).update(periods=periods, inputs=replace(self.inputs, periods=periods))
+        for name in ("overruns", "terms", "idle_terms"):
+            vars(variant).pop(name, None)
         return variant
 
     def relaxed(self) -> "Problem":
         """The same problem with every project divisible."""
         divisible = np.ones(len(self.projects), bool)
-        return replace(self, projects=replace(self.projects, divisible=divisible))
+        return self.varied(projects=replace(self.inputs.projects, divisible=divisible))
 
     def without_risk(self) -> "Problem":
         """The same problem with every cost, value and budget taken as certain."""
-        periods = replace(self.periods, funds_sd=np.zeros(len(self.periods)))
-        return replace(self, periods=periods, risk=CostRisk.none(*self.cost.shape), value_risk=None)
+        return self.varied(
+            periods=replace(self.periods, funds_sd=np.zeros(len(self.periods))),
+            risk=CostRisk.none(*self.inputs.cost.shape),
+            features=tuple(feature.without_risk() for feature in self.inputs.features),
+        )

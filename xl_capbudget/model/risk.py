@@ -1,12 +1,12 @@
 """Risk in factor form: loadings on independent standard factors, and a diagonal (5.4 to 5.7)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.covariance import factorise
 from xl_capbudget.model.periods import Periods
 
@@ -30,6 +30,8 @@ class CostRisk:
     persistent: bool = False
     market_premium: Floats | None = None
     """``(J,)``: the price of risk times each index factor's covariance with the market (9.4)."""
+    proportional: Bools | bool = False
+    """``(n, k)``: where the user stated the SD as a share of the cost."""
 
     @classmethod
     def none(cls, projects: int, periods: int) -> "CostRisk":
@@ -65,6 +67,15 @@ class CostRisk:
             )
         return cls(loadings, residual_variance, explicit, persistent, market_premium)
 
+    def scaled(self, scale: Floats) -> "CostRisk":
+        """Each error times an ``(m, k)`` scale."""
+        return replace(
+            self,
+            loadings=self.loadings * scale[..., None],
+            residual_variance=self.residual_variance * scale**2,
+            explicit={t: own * scale[:, t, None] for t, own in self.explicit.items()},
+        )
+
     @cached_property
     def variance(self) -> Floats:
         """``(m, k)``: the variance of each cost."""
@@ -78,12 +89,12 @@ class CostRisk:
 class SlackRisk:
     """The variance of each period's slack, as a function of the levels ``x``.
 
-    z^2 = (x loadings)^2 reach + x^2 residual_variance + funds_variance
+    z^2 = (x loadings)^2 incidence + x^2 residual_variance + funds_variance
     """
 
     loadings: Floats
     """``(m, F)``, on every factor of every period."""
-    reach: Floats
+    incidence: Floats
     """``(F, k)``: 1 where a factor moves a period's slack, else 0."""
     residual_variance: Floats
     """``(m, k)``."""
@@ -97,48 +108,47 @@ class SlackRisk:
         own_period = np.eye(count)
         onward = periods.accumulate(own_period)
         if risk.persistent and periods.carry_forward:
-            loadings, reach = np.cumsum(risk.loadings, axis=1), own_period
+            loadings, incidence = np.cumsum(risk.loadings, axis=1), own_period
         else:
-            loadings, reach = risk.loadings, onward
+            loadings, incidence = risk.loadings, onward
         blocks = [loadings.reshape(starts, count * indices), *risk.explicit.values()]
-        reaches = [np.repeat(reach, indices, axis=0)]
-        reaches += [np.tile(onward[t], (own.shape[1], 1)) for t, own in risk.explicit.items()]
+        incidences = [np.repeat(incidence, indices, axis=0)]
+        incidences += [np.tile(onward[t], (own.shape[1], 1)) for t, own in risk.explicit.items()]
         return cls(
             np.hstack(blocks) if risk.explicit else blocks[0],
-            np.vstack(reaches),
+            np.vstack(incidences),
             periods.accumulate(risk.residual_variance),
             periods.accumulate(periods.funds_sd**2),
         )
 
-    def sd(self, x: Floats) -> Floats:
-        """``(..., k)`` SDs of slack for ``(..., m)`` levels."""
-        common = (x @ self.loadings) ** 2 @ self.reach
-        return np.sqrt(common + (x * x) @ self.residual_variance + self.funds_variance)
+    @cached_property
+    def own_sd(self) -> Floats:
+        """``(m, k)``: the SD that each level would give slack on its own."""
+        return np.sqrt(self.loadings**2 @ self.incidence + self.residual_variance)
 
     def common_covariance(self, x: Floats) -> Floats:
         """``(m, k)``: the covariance, through the factors, of each start's cost with the plan's."""
-        return self.loadings @ ((x @ self.loadings)[:, None] * self.reach)
+        return self.loadings @ ((x @ self.loadings)[:, None] * self.incidence)
 
     def covariance(self, x: Floats) -> Floats:
         """``(m, k)``: ``S_t x``, the covariance of each start's cost with the plan's."""
         return self.common_covariance(x) + x[:, None] * self.residual_variance
 
+    def tangents(self, x: Floats, whole: Bools, priority: Floats) -> tuple[Floats, Floats, Floats]:
+        """``(z, g, c)``: each period's SD is at least ``g . x + c``, which is ``z`` at this ``x``.
 
-@dataclass(frozen=True, eq=False)
-class ValueRisk:
-    """The mean-variance model (3.12a): ``aversion`` times the variance of the plan's value."""
-
-    aversion: float
-    loadings: Floats
-    """``(m, F)``."""
-    residual_variance: Floats
-    """``(m,)``."""
-
-    def penalty(self, x: Floats) -> Floats:
-        """What is taken off the objective, for ``(..., m)`` levels."""
-        return self.aversion * (((x @ self.loadings) ** 2).sum(-1) + x**2 @ self.residual_variance)
-
-    def gradient(self, x: Floats) -> Floats:
-        """``(m,)``: the slope of the penalty."""
-        common = self.loadings @ (x @ self.loadings)
-        return 2 * self.aversion * (common + x * self.residual_variance)
+        On whole projects ``x^2 = x``, so their residual SD is submodular, and the steps that it
+        takes as they join in order of level bound it more tightly than its gradient does.
+        """
+        order = np.lexsort((-priority, -x.round(9)))
+        order = order[whole[order]]
+        running = np.sqrt(np.vstack([self.funds_variance, self.residual_variance[order]]).cumsum(0))
+        steps = np.zeros_like(self.residual_variance)
+        steps[order] = running[1:] - running[:-1]
+        residual = running[0] + x @ steps
+        pull = self.common_covariance(x) + steps * residual
+        if len(order) < len(x):
+            pull += (x * ~whole)[:, None] * self.residual_variance
+        sd = np.sqrt(np.maximum(x @ pull + running[0] * residual, 0))
+        divisor = np.where(sd > 0, sd, np.inf)
+        return sd, pull / divisor, running[0] * residual / divisor

@@ -1,4 +1,4 @@
-"""Delayed starts: costs, risk and cash flows move with the project."""
+"""From projects to starts: costs, risk and cash flows move with a delay."""
 
 from dataclasses import replace
 
@@ -6,77 +6,66 @@ import numpy as np
 
 from xl_capbudget.errors import InputError
 from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.problem import Problem, Starts
+from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.inputs import Inputs
+from xl_capbudget.model.projects import Starts
 from xl_capbudget.model.valuation import Valuation, discount_weights
 
 
-def allowed_delay(problem: Problem, max_delay: Ints) -> Ints:
+def allowed_delay(inputs: Inputs) -> Ints:
     """``max_delay``, cut so that no cost or risk slips past the last budget period."""
-    in_use = (problem.cost != 0) | (problem.risk.variance > 0)
+    if not np.any(inputs.max_delay):
+        return np.zeros(len(inputs.projects), np.intp)
+    in_use = (inputs.cost != 0) | (inputs.risk.variance > 0)
     in_use[:, 0] = True
-    return np.minimum(max_delay, np.argmax(in_use[:, ::-1], axis=1))
+    return np.minimum(inputs.max_delay, np.argmax(in_use[:, ::-1], axis=1))
 
 
-def with_delays(problem: Problem, max_delay: Ints, delay_loss: Floats) -> Problem:
-    """Give each project of a problem without delays a start for every period that it may slip.
+def candidates_of(inputs: Inputs) -> Candidates:
+    """Give each project a start for every period that it may slip.
 
     A contribution from cash flows is valued again from the shifted flows. Any other is discounted
     by ``b_(1 + delay) / b_1``. Each period of delay then loses the fraction ``delay_loss`` of what
     is left; a negative contribution grows by as much, so that the loss is never a gain.
     """
-    slack = allowed_delay(problem, max_delay)
-    if not slack.any():
-        return problem
-    if problem.risk.explicit:
-        raise InputError(
-            "Max delay needs the index model: a covariance matrix does not say how a delayed "
-            "project's cost moves with the others. Use Covariance index instead of Covariance."
-        )
-    movable = [np.flatnonzero(slack >= delay) for delay in range(slack.max() + 1)]
+    allowed, periods = allowed_delay(inputs), inputs.periods
+    movable = [np.flatnonzero(allowed >= delay) for delay in range(allowed.max() + 1)]
     delays = np.repeat(np.arange(len(movable)), [len(projects) for projects in movable])
-    starts = Starts(np.concatenate(movable), delays)
-
-    lost = 1 - (1 - delay_loss[starts.project]) ** starts.delay
-    kept = 1 - np.sign(problem.contribution[starts.project]) * lost
-    weight = problem.periods.weight
-    if weight[0] == 0:
-        weight = discount_weights(problem.periods.risk_free_rate)
-    scale = kept * weight[starts.delay] / weight[0]
-    contribution = scale * problem.contribution[starts.project]
-
-    valuation = problem.valuation and _delayed_valuation(problem.valuation, starts, kept)
-    if valuation:
-        contribution = np.where(valuation.has_flows, valuation.contribution, contribution)
-    value_risk = problem.value_risk and replace(
-        problem.value_risk,
-        loadings=scale[:, None] * problem.value_risk.loadings[starts.project],
-        residual_variance=scale**2 * problem.value_risk.residual_variance[starts.project],
-    )
-    periods = len(problem.periods)
-    risk = replace(
-        problem.risk,
-        loadings=_shifted(problem.risk.loadings, starts, periods),
-        residual_variance=_shifted(problem.risk.residual_variance, starts, periods),
-    )
-    return replace(
-        problem,
-        starts=starts,
-        contribution=contribution,
-        cost=_shifted(problem.cost, starts, periods),
-        risk=risk,
-        value_risk=value_risk,
-        valuation=valuation,
-    )
+    starts, share = Starts(np.concatenate(movable), delays), np.ones(len(delays))
+    value, cost, risk, valuation = inputs.contribution, inputs.cost, inputs.risk, inputs.valuation
+    if delays.any():
+        if risk.explicit:
+            raise InputError(
+                "Max delay needs the index model: a covariance matrix does not say how a delayed "
+                "project's cost moves with the others. Use Covariance index instead of Covariance."
+            )
+        of_flows = valuation.contribution if valuation else 0 * value
+        sign = np.sign(np.where(valuation.has_flows, of_flows, value) if valuation else value)
+        retained = np.broadcast_to(1 - inputs.delay_loss, len(value))[starts.project] ** delays
+        kept = 1 - sign[starts.project] * (1 - retained)
+        weight = periods.weight if periods.weight[0] else discount_weights(periods.risk_free_rate)
+        share = kept * weight[delays] / weight[0]
+        valuation = valuation and _delayed_valuation(valuation, starts, kept)
+        value = share * (value - of_flows)[starts.project]
+        value += valuation.contribution if valuation else 0
+        cost = shifted(cost, starts, len(periods))
+        risk = replace(
+            risk,
+            loadings=shifted(risk.loadings, starts, len(periods)),
+            residual_variance=shifted(risk.residual_variance, starts, len(periods)),
+        )
+    whole = ~inputs.projects.divisible[starts.project]
+    return Candidates(inputs.projects, periods, starts, whole, value, cost, risk, valuation, share)
 
 
-def _shifted(by_period: Floats, starts: Starts, periods: int) -> Floats:
+def shifted(by_period: Floats, starts: Starts, periods: int) -> Floats:
     """``(n, any, ...)`` amounts as ``(m, periods, ...)``, each row later by its start's delay."""
-    shifted = np.zeros((len(starts), periods, *by_period.shape[2:]))
+    later = np.zeros((len(starts), periods, *by_period.shape[2:]))
     for delay in range(starts.delay.max() + 1):
         rows = starts.delay == delay
         moved = by_period[starts.project[rows], : periods - delay]
-        shifted[rows, delay : delay + moved.shape[1]] = moved
-    return shifted
+        later[rows, delay : delay + moved.shape[1]] = moved
+    return later
 
 
 def _delayed_valuation(valuation: Valuation, starts: Starts, kept: Floats) -> Valuation:
@@ -94,6 +83,6 @@ def _delayed_valuation(valuation: Valuation, starts: Starts, kept: Floats) -> Va
         risk_free_rate=np.append(valuation.risk_free_rate, rates),
         weight=np.append(valuation.weight, valuation.weight[-1] * discount_weights(rates)),
         has_flows=valuation.has_flows[starts.project],
-        cash_flow=kept[:, None] * _shifted(valuation.cash_flow, starts, horizon),
-        market_covariance=kept[:, None] * _shifted(valuation.market_covariance, starts, horizon),
+        cash_flow=kept[:, None] * shifted(valuation.cash_flow, starts, horizon),
+        market_covariance=kept[:, None] * shifted(valuation.market_covariance, starts, horizon),
     )

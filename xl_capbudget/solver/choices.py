@@ -2,6 +2,11 @@
 
 An exclusive group of three is one decision with four choices; a free project has two. A bound that
 takes the best choice of each decision has these rules built in, and the search never breaks them.
+
+Limits are built in one at a time. Each joins the decisions that it touches into one, whose choices
+are the combinations of theirs that keep it. A combination is grown part by part, and is dropped
+once the least and the most that the remaining parts can add show that it must break the limit. A
+limit that would leave too many choices is not built in, and stays a row of the master.
 """
 
 from dataclasses import dataclass
@@ -10,7 +15,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.model.constraints import Constraints, Limit
+from xl_capbudget.model.limits.limit import Constraints, Limit
 
 _MOST_CHOICES = 64
 

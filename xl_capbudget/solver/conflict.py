@@ -6,15 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from xl_capbudget.errors import InfeasibleError
-from xl_capbudget.model.constraints import (
-    budget_wording,
-    overrun_limit_wording,
-    single_start_wording,
-)
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.limits.limit import budget_wording
+from xl_capbudget.model.terms.term import SPEND
 from xl_capbudget.solver.cuts import cuts_at
 from xl_capbudget.solver.deadline import Deadline
-from xl_capbudget.solver.highs import OutOfTimeError, solve_integer
+from xl_capbudget.solver.highs import HighsError, OutOfTimeError, solve_integer
 from xl_capbudget.solver.incumbent import tidy_levels
 from xl_capbudget.solver.integer import exclusion
 from xl_capbudget.solver.master import Master
@@ -38,6 +35,8 @@ def explain_conflict(master: Master, deadline: Deadline) -> InfeasibleError:
         return InfeasibleError(narrow([], requirements.wordings, check=False))
     except (OutOfTimeError, KeyboardInterrupt):
         return InfeasibleError(requirements.smallest_conflict, minimal=False)
+    except HighsError as error:
+        return InfeasibleError(requirements.smallest_conflict, minimal=False, why=str(error))
 
 
 class _Requirements:
@@ -47,16 +46,15 @@ class _Requirements:
         problem, periods = master.problem, range(len(master.funds))
         self._master, self._deadline = master, deadline
         self._budgets = [budget_wording(problem, period) for period in periods]
-        overruns = [overrun_limit_wording(problem, t) for t in periods if master.limited[t]]
+        related = [w for r in master.relations for w in r.wordings or [""] * len(r.at)]
         limits = master.rules.limits
-        self._of_row = [*(limit.wording for limit in limits), *("" for _ in periods), *overruns]
-        movable = problem.starts.movable.nonzero()[0].tolist()
-        self._always = {"", *(single_start_wording(problem, project) for project in movable)}
+        self._of_row = [*(limit.wording for limit in limits), *related]
+        self._always = {"", *(limit.wording for limit in limits if limit.structural)}
         self._cuts: list[Rows] = []
 
         # The first are preferred, so a few large projects are named before many small ones.
         by_size = sorted(limits, key=lambda limit: -master.size[limit.starts].sum())
-        listed = dict.fromkeys([*self._budgets, *overruns, *(limit.wording for limit in by_size)])
+        listed = dict.fromkeys([*self._budgets, *related, *(limit.wording for limit in by_size)])
         self.wordings = [wording for wording in listed if wording not in self._always]
         self.smallest_conflict: Sequence[str] = self.wordings
 
@@ -65,10 +63,10 @@ class _Requirements:
         master, wanted = self._master, self._always.union(wordings)
         upper = master.program.upper.copy()
         dropped = np.array([budget not in wanted for budget in self._budgets])
-        upper[master.spend[dropped]] = master.most_spend[dropped]
+        upper[master.columns[SPEND][dropped]] = (master.most_spend / master.spend_unit)[dropped]
         rows = master.program.rows.take(np.array([wording in wanted for wording in self._of_row]))
         program = replace(master.program, gain=0 * upper, offset=0.0, upper=upper, rows=rows)
-        whole = np.pad(master.whole, (0, master.width - master.starts))
+        whole = np.pad(master.whole, (0, master.width - master.levels))
         while not self._deadline.expired():
             found = solve_integer(
                 program.plus(*self._cuts), whole, cutoff=-1.0, gap=1.0, deadline=self._deadline

@@ -1,7 +1,10 @@
 """The core: the decisions that the relaxation's prices leave open.
 
-A choice that gives up more reduced value than lies between the bound and the floor is in no plan
-above the floor. A decision that keeps only its best choice is settled; the others are the core.
+Prices bound every plan by ``constant + reduced . x``. That is highest, at the *ceiling*, where each
+decision takes its choice of highest reduced value; a choice's *loss* is what it gives up against
+that one. So a plan is worth at most the ceiling less the losses of its choices, and a choice that
+alone loses more than ``ceiling - floor`` is in no plan above the floor. The other choices are
+*contenders*. A decision with none is settled, and the rest are the core.
 """
 
 from dataclasses import dataclass
@@ -44,37 +47,37 @@ class Losses:
         self._loss = np.where(best > -np.inf, best, 0)[choices.decision] - value
         self._loss[self._picked] = np.inf
 
-    def rivals(self, floor: float) -> Ints:
+    def contenders(self, floor: float) -> Ints:
         """The choices, other than the best, that a plan above the floor can make."""
         return (self._loss < self.ceiling - floor).nonzero()[0]
 
-    def box(self, rivals: Ints) -> Box:
-        """The bounds that settle what neither the best choices nor these rivals put in doubt."""
+    def box(self, contenders: Ints) -> Box:
+        """The bounds that settle what these contenders do not put in doubt."""
         choices, whole = self._master.choices, self._master.whole
         in_doubt = np.zeros(len(choices.first) + 1, bool)
-        in_doubt[choices.decision[rivals]] = True
+        in_doubt[choices.decision[contenders]] = True
         settled = whole & ~in_doubt[choices.decision_of_start]
         return self._box.fixing(settled, choices.levels(self._picked)[settled])
 
-    def core(self, rivals: Ints, most: int) -> Core:
-        """The core of the best choices and the ``most`` rivals that lose least for their size.
+    def core(self, contenders: Ints, most: int) -> Core:
+        """The core of the best choices and the ``most`` contenders that lose least for their size.
 
         Large decisions come first, so that the small ones are left to make up for them.
         """
         choices = self._master.choices
         size = choices.total(self._master.size)
-        size = np.abs(size[rivals] - size[self._picked[choices.decision[rivals]]]) + 1e-9
-        rate = self._loss[rivals] / size
-        if len(rivals) > most:
+        size = np.abs(size[contenders] - size[self._picked[choices.decision[contenders]]]) + 1e-9
+        rate = self._loss[contenders] / size
+        if len(contenders) > most:
             nearest = rate.argsort(kind="stable")[:most]
-            rivals, size, rate = rivals[nearest], size[nearest], rate[nearest]
+            contenders, size, rate = contenders[nearest], size[nearest], rate[nearest]
         others = self._loss.copy()
-        others[rivals] = np.inf
+        others[contenders] = np.inf
 
         weight = np.zeros(len(choices.first))
-        typical_rate = (self._loss[rivals].sum() + 1e-9) / (size.sum() + 1e-9)
-        np.maximum.at(weight, choices.decision[rivals], size * (rate + 2 * typical_rate))
-        opened = np.sort(np.concatenate([self._picked[weight > 0], rivals]))
+        typical_rate = (self._loss[contenders].sum() + 1e-9) / (size.sum() + 1e-9)
+        np.maximum.at(weight, choices.decision[contenders], size * (rate + 2 * typical_rate))
+        opened = np.sort(np.concatenate([self._picked[weight > 0], contenders]))
         opened = opened[(-weight[choices.decision[opened]]).argsort(kind="stable")]
         starts, takes = choices.table(opened)
         x = choices.levels(self._picked)

@@ -1,9 +1,13 @@
 """The integer master over a core, solved by enumeration.
 
-The decisions are taken one at a time, for all partial plans at once. Each partial plan carries a
-bound from each of several sets of prices, and is dropped when one of them falls to the floor. When
-partial plans multiply, HiGHS prices the relaxation of a few, and those prices bound the others too.
-If more are left than the width allows, the best go on and the rest leave their bound behind.
+The decisions are taken one at a time, for all partial plans at once. Under any prices, a partial
+plan's bound is the ceiling less the losses of its choices so far (see ``core``), so each choice
+changes it by a fixed step. A limit ``a . x <= b`` is such a bound too: ``ceiling + M (b - a . x)``
+for a huge ``M`` falls through the floor once no way to finish the plan can keep the limit.
+
+Each partial plan carries all these bounds, and is dropped when one falls to the floor. When partial
+plans multiply, HiGHS prices the relaxation of a few, and those prices bound the others too. If more
+are left than the width allows, the best go on and the rest leave their bound behind.
 """
 
 from itertools import pairwise
@@ -16,12 +20,12 @@ from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
-from xl_capbudget.solver.symmetry import twin_order
+from xl_capbudget.solver.symmetry import symmetry_rows
 
 _BITS = 48
 """The levels of a partial plan are packed into floats, this many to each."""
 _STEEP = 1e7
-"""A wall is written as a bound that falls this fast, in the master's units, once it is passed."""
+"""``M``, in the master's units."""
 _PRICES_KEPT = 14
 _FEW_CELLS = 3000
 """Fewer than this are quicker to carry along than to prune."""
@@ -37,7 +41,7 @@ _CELLS_PER_SOLVE = 200_000
 class Enumeration:
     """The partial plans of a core that may still beat the floor.
 
-    Each is a column of ``_plans``: its packed levels, then its bounds from the walls, then those
+    Each is a column of ``_plans``: its packed levels, then its bounds from the limits, then those
     from prices. ``_steps`` has the same rows, and holds what each choice adds to them.
     """
 
@@ -45,12 +49,8 @@ class Enumeration:
         self, core: Core, relaxation: Relaxation, prices: Prices, floor: float, deadline: Deadline
     ) -> None:
         self.work = 0
-        self._core, self._relaxation, self._floor, self._deadline = (
-            core,
-            relaxation,
-            floor,
-            deadline,
-        )
+        self._core, self._relaxation = core, relaxation
+        self._floor, self._deadline = floor, deadline
         self._left_behind = max(floor, core.outside)
         self._first = core.decision.searchsorted(np.arange(core.decision[-1] + 2))
         self._decision_of_start = core.decision[core.takes.argmax(0)]
@@ -63,7 +63,7 @@ class Enumeration:
         packing[position // _BITS, position] = 2.0 ** (position % _BITS)
         self._steps = packing @ core.takes.T
         self._plans = np.zeros((self._words, 1))
-        self._bound_by_walls(prices.bound(core.box))
+        self._bound_by_limits(prices.bound(core.box))
         self._permanent = len(self._plans) + 1
         self._bound_by_prices(prices, *(old for old in relaxation.recent if old is not prices))
         self._keep_prices(self._plans[self._permanent :, 0], _PRICES_KEPT)
@@ -163,15 +163,15 @@ class Enumeration:
             rows = np.concatenate([np.arange(self._permanent), kept])
             self._plans, self._steps = self._plans[rows], self._steps[rows]
 
-    def _bound_by_walls(self, ceiling: float) -> None:
-        """The walls that are within reach, and those that keep twins in order."""
+    def _bound_by_limits(self, ceiling: float) -> None:
+        """The limits that a plan could break, and those that keep identical projects in order."""
         master, box = self._relaxation.master, self._core.box
-        matrix, room = master.walls
+        matrix, room = master.dense_limits
         near = np.maximum(matrix * box.lower, matrix * box.upper).sum(1) > room
-        steep = _STEEP * master.value
+        steep = _STEEP * master.value_unit
         if near.any():
             self._bound_by(ceiling + steep * room[near], -steep * matrix[near])
-        if len(order := twin_order(master, self._core.starts)):
+        if len(order := symmetry_rows(master, self._core.starts)):
             self._bound_by(np.full(len(order), ceiling), steep * order)
 
     def _bound_by_prices(self, *prices: Prices) -> None:

@@ -1,12 +1,13 @@
 """HiGHS, behind two small doors: a linear program to re-solve, and an integer one to solve once."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
 import numpy as np
 
+from xl_capbudget.errors import SolverError
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.program import Program, Rows
@@ -20,11 +21,16 @@ _WAKE_SECONDS = 0.02
 _GRACE_SECONDS = 0.2
 _FEW_COLUMNS = 300
 """Below this, HiGHS's own heuristics cost more than they find."""
+_OPTIONS = {"output_flag": False, "threads": 1, "large_matrix_value": 1e30, "infinite_cost": 1e30}
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
 class OutOfTimeError(Exception):
     """The deadline expired in the middle of a step."""
+
+
+class HighsError(SolverError):
+    """HiGHS refused a call, or gave up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +49,23 @@ class Simplex:
             program,
             np.zeros(len(program.gain), bool),
             presolve="off",
+            small_matrix_value=1e-12,
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
         )
 
     def add(self, rows: Rows) -> None:
         """Append rows."""
-        self._highs.addRows(len(rows), rows.lower, rows.upper, len(rows.value), *_by_row(rows))
+        sides = rows.lower, rows.upper
+        _check(self._highs.addRows(len(rows), *sides, len(rows.value), *_by_row(rows)))
 
     def drop(self, rows: Ints) -> None:
         """Delete rows."""
-        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        _check(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
 
     def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         """Change the bounds of some columns."""
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
 
     def solve(self, deadline: Deadline) -> Vertex | None:
         """The optimum, or None if HiGHS cannot settle it."""
@@ -66,14 +74,15 @@ class Simplex:
             if deadline.expired():
                 raise OutOfTimeError
             if highs.getNumNz() <= _LONG_RUN_ENTRIES and highs.getNumCol() <= _LONG_RUN_COLUMNS:
-                highs.run()
+                _run(highs)
             elif not _run_watched(highs, deadline, grace=None):
                 raise OutOfTimeError
             status = highs.getModelStatus()
             if status == _Status.kOptimal:
                 solution = highs.getSolution()
                 return Vertex(np.array(solution.col_value), -np.array(solution.row_dual))
-            if status in _NO_SOLUTION:
+            # Where no ray is at hand, asking for one would solve another program, unwatched.
+            if status in _NO_SOLUTION and highs.getDualRayExist()[1]:
                 return Vertex(None, -np.array(highs.getDualRay()[2]))
             highs.clearSolver()
         return None
@@ -93,7 +102,7 @@ def solve_integer(
     """Look for solutions above ``cutoff``, until the best is within a relative ``gap``."""
     thorough = bool(whole.sum() > _FEW_COLUMNS)
     highs = _load(
-        program,
+        replace(program, rows=_without_small_values(program)),
         whole,
         mip_rel_gap=gap,
         mip_abs_gap=0.0,
@@ -120,22 +129,50 @@ def solve_integer(
             info = highs.getInfo()
             bound = -(info.mip_dual_bound if whole.any() else info.objective_function_value)
             solutions.append(np.array(highs.getSolution().col_value))
+        elif status not in (_Status.kTimeLimit, _Status.kInterrupt):
+            raise HighsError(f"HiGHS failed ({highs.modelStatusToString(status)})")
     return IntegerResult(list(solutions), max(bound, cutoff))
+
+
+def _without_small_values(program: Program) -> Rows:
+    """HiGHS would drop them silently, and the option to keep them also sets its search's epsilon.
+
+    The sides widen by the most that they could add, so no solution is lost.
+    """
+    rows = program.rows
+    small = np.abs(rows.value) <= 1e-9
+    most = np.maximum(-program.lower, program.upper)[rows.column]
+    lost = rows.total(np.abs(rows.value) * most * small)
+    kept = rows.row[~small], rows.column[~small], rows.value[~small]
+    return Rows(*kept, rows.lower - lost, rows.upper + lost)
+
+
+def _check(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise HighsError("HiGHS refused the problem, perhaps for an extreme amount")
+
+
+def _run(highs: Any) -> None:
+    """A run is refused where earlier use of HiGHS left this thread a larger pool than one core."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        highs.resetGlobalScheduler(True)
+        highs.run()
 
 
 def _load(program: Program, whole: Bools, **options: bool | float | str) -> Any:
     """HiGHS is given the negated objective to minimise, as its cutoff works only in that sense."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
-        highs.setOptionValue(name, value)
+    for name, value in (_OPTIONS | options).items():
+        _check(highs.setOptionValue(name, value))
     rows = program.rows
-    highs.passModel(
+    status = highs.passModel(
         *(len(program.gain), len(rows), len(rows.value)),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)),
         *(-program.offset, -program.gain, program.lower, program.upper),
         *(rows.lower, rows.upper, *_by_row(rows)),
         whole.astype(np.int32),
     )
+    _check(status)
     return highs
 
 
@@ -153,16 +190,13 @@ def _run_watched(highs: Any, deadline: Deadline, grace: float | None) -> bool:
     stop, done = threading.Event(), threading.Event()
 
     def heed(event: Any) -> None:
-        if stop.is_set():
-            event.interrupt()
+        event.interrupt(stop.is_set())  # the flag outlives a run, so it is also cleared here
 
     def run() -> None:
         try:
-            highs.setOptionValue("threads", 1)  # else each new thread starts a pool of its own
             highs.run()
         finally:
             highs.resetGlobalScheduler(False)  # as highspy does, against a deadlock on Windows
-            highs.setOptionValue("threads", 0)
             highs.cbSimplexInterrupt.clear()
             highs.cbMipInterrupt.clear()
             done.set()

@@ -4,7 +4,7 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.slack import overrun_cost
+from xl_capbudget.model.plans import Plans
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Relaxation
@@ -13,11 +13,13 @@ _FINEST_GAP = 1e-10
 _ROUNDING = 1e-13
 _MOST_REJECTED = 64
 _MOST_TIGHTENINGS = 3
+DUST = 1e-6
+"""A level below this is rounding, unless the plan is measurably worse without it."""
 
 
 def tidy_levels(master: Master, columns: Floats) -> Floats:
     """The levels in a solution of the master, with HiGHS's rounding errors taken out."""
-    x = columns[: master.starts].clip(0, 1)
+    x = columns[: master.levels].clip(0, 1)
     nearest = x.round()
     return np.where(master.whole | (np.abs(x - nearest) < 1e-9), nearest, x) + 0.0
 
@@ -30,7 +32,7 @@ class Incumbent:
 
     def __init__(self, master: Master, gap: float, value: float = -np.inf) -> None:
         self._master, self.gap = master, max(gap, _FINEST_GAP)
-        self._smallest = max(master.typical_gain / 100, master.value / 300)
+        self._smallest = float(master.stakes[0]) / 100
         self.plan: Plan | None = None
         self.value = max(value, master.worthless)
 
@@ -41,7 +43,7 @@ class Incumbent:
 
     @property
     def scale(self) -> float:
-        """What the gap is a share of: the value, or 1% of a typical project's if that is more."""
+        """What the gap is a share of: the value, or 1% of the least at stake if that is more."""
         return max(abs(self.value) if self.has_floor else 0.0, self._smallest)
 
     @property
@@ -62,7 +64,14 @@ class Incumbent:
 
     def offer(self, columns: Floats) -> bool:
         """Take the levels in a solution of the master if they make a better plan."""
-        return self.take(Plan(self._master.problem, tidy_levels(self._master, columns)))
+        problem, x = self._master.problem, tidy_levels(self._master, columns)
+        plan = Plan(problem, x)
+        if (dust := (x > 0) & (x < DUST)).any():
+            swept = Plan(problem, x * ~dust)
+            slight = self.gap * max(abs(plan.value_added), self._smallest) / 10
+            if plan.value_added - swept.value_added <= slight and swept.feasible:
+                plan = swept
+        return self.take(plan)
 
     def settle(self, relaxation: Relaxation, box: Box, deadline: Deadline) -> float:
         """Take the best plan in a box that fixes every whole start, and return a bound on it."""
@@ -76,7 +85,7 @@ class Incumbent:
             prices = relaxation.solve(box, self.floor, deadline, tolerance)
             if prices.columns is not None:
                 self.offer(prices.columns)
-            if prices.bound(box) <= self.floor or not self._master.exact:
+            if prices.bound(box) <= self.floor or not self._master.concave:
                 break
             tolerance = min(tolerance, self.tolerance)
         return prices.bound(box)
@@ -92,38 +101,15 @@ class Incumbent:
 
         Each is ``base`` with a row of ``levels`` for some ``starts`` that are 0 in it.
         """
-        values = self._estimate(base, starts, levels)
+        problem = self._master.problem
+        values = problem.screened_value(Plans(problem, levels, starts, base))
         x = base.copy()
         for _ in range(_MOST_REJECTED):
             best = values.argmax()
             if values[best] <= self.value + _ROUNDING * self.scale:
                 return self.value
             x[starts] = levels[best]
-            if self.take(Plan(self._master.problem, x.copy())):
+            if self.take(Plan(problem, x.copy())):
                 return self.value
             values[best] = -np.inf
         return float(values.max())
-
-    def _estimate(self, base: Floats, starts: Ints, levels: Floats) -> Floats:
-        """``Plan.value_added`` of each, at a cost that does not grow with the settled starts."""
-        problem = self._master.problem
-        periods, risk = problem.periods, problem.slack_risk
-
-        def total(by_start: Floats) -> Floats:
-            return base @ by_start + levels @ by_start[starts]
-
-        slack = np.maximum(self._master.funds - total(problem.slack_cost), 0)
-        variance = total(risk.loadings) ** 2 @ risk.reach + total(risk.residual_variance)
-        sd = np.sqrt(variance + risk.funds_variance)
-        values, premium = total(problem.npv) + self._master.offset, None
-        if problem.slack_premium is not None:
-            premium = total(problem.slack_premium)
-            values -= premium @ periods.slack_return
-        if self._master.priced.any():
-            values -= overrun_cost(periods, slack, sd, premium).cost.sum(-1)
-        if value_risk := problem.value_risk:
-            common = (total(value_risk.loadings) ** 2).sum(-1)
-            values -= value_risk.aversion * (common + total(value_risk.residual_variance))
-        if self._master.limited.any():
-            values[(slack < periods.cushion * sd * (1 - 1e-7)).any(-1)] = -np.inf
-        return values

@@ -13,6 +13,9 @@ from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.program import Rows
 from xl_capbudget.solver.relaxation import Relaxation
 
+_WIDEST_SPAN = 1e9
+"""Beside a gain so many times the plan's value, HiGHS's bound is too coarse to trust."""
+
 
 def exclusion(x: Floats, whole: Bools) -> Rows:
     """The cut that rules out one way of deciding the whole starts, and no other."""
@@ -28,18 +31,19 @@ def integer_masters(
     HiGHS's tolerances let through a plan that the model refuses.
     """
     master = relaxation.master
-    whole = np.pad(master.whole, (0, master.width - master.starts))
+    whole = np.pad(master.whole, (0, master.width - master.levels))
     excluded: list[Rows] = []
     bound_of_excluded = -np.inf
     while True:
         floor = best.floor
-        box = losses.box(losses.rivals(floor))
-        fixed = np.pad(box.lower == box.upper, (0, master.width - master.starts))
-        columns = np.pad(box.lower, (0, master.width - master.starts))
+        box = losses.box(losses.contenders(floor))
+        fixed = np.pad(box.lower == box.upper, (0, master.width - master.levels))
+        columns = np.pad(box.lower, (0, master.width - master.levels))
+        program = relaxation.program.plus(*excluded).without(fixed, columns)
         found = solve_integer(
-            relaxation.program.plus(*excluded).without(fixed, columns),
+            program,
             whole[~fixed],
-            cutoff=floor / master.value,
+            cutoff=floor / master.value_unit,
             gap=best.gap / 2,
             deadline=deadline,
         )
@@ -48,12 +52,14 @@ def integer_masters(
             columns[whole] = columns[whole].round()
             best.offer(columns)
             relaxation.add(cuts_at(master, columns, master.gain, best.tolerance / 4))
-        yield max(floor, found.bound * master.value, bound_of_excluded), int(whole[~fixed].sum())
+        resolved = _WIDEST_SPAN * best.scale > np.abs(program.gain).max() * master.value_unit
+        bound = found.bound * master.value_unit if resolved or not best.has_floor else np.inf
+        yield max(floor, bound, bound_of_excluded), int(whole[~fixed].sum())
         if deadline.expired():
             raise OutOfTimeError
         if not found.solutions or not master.whole.any():
             return
-        x = columns[: master.starts]
+        x = columns[: master.levels]
         settled = best.settle(relaxation, box.fixing(master.whole, x[master.whole]), deadline)
         bound_of_excluded = max(bound_of_excluded, settled)
         excluded.append(exclusion(x, master.whole))

@@ -1,24 +1,25 @@
-"""The Benders master problem, before any cut.
+"""The Benders master problem, before any cut. It maximises value added.
 
-Its columns are the levels ``x``; then, for each period, the spend ``e`` that has reached its slack,
-the slack's SD ``z`` and the cost of overruns ``theta``; and last the penalty on the variance of the
-plan's value. It maximises value added. Money is scaled, so that HiGHS meets the same magnitudes
-whether users type thousands or billions.
+Its columns come in named blocks: the levels; the spend that has reached each period's slack; and
+then those that the terms of the objective own. Each column has a unit, a power of two, so that
+HiGHS meets the same magnitudes whether users type thousands or billions.
 """
 
 from functools import cached_property
-from math import pi, sqrt
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Bools, Floats
-from xl_capbudget.model.constraints import Constraints
-from xl_capbudget.model.evaluation import WHOLE_TOLERANCE, idle_overrun_cost
+from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.limits.limit import Constraints
+from xl_capbudget.model.plans import WHOLE_TOLERANCE
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.terms.term import LEVELS, SPEND, VALUE, Block, Relation
 from xl_capbudget.solver.choices import Choices
 from xl_capbudget.solver.program import Program, Rows
 
-_MOST_WALL_CELLS = 2_000_000
+_MOST_DENSE_CELLS = 2_000_000
+_OUTLIER = 1e5
+"""A project worth so many times more than the small ones must not set the unit for them all."""
 
 
 def unit_for(amounts: Floats) -> Floats:
@@ -38,58 +39,68 @@ def rule_rows(rules: Constraints) -> Rows:
 
 
 class Master:
-    """A problem as HiGHS sees it. A master made ``like`` another takes its units, and so its cuts.
-
-    ``money`` is the unit of each period's spend and SD, and ``value`` that of the objective.
-    """
+    """A problem as HiGHS sees it. A master made ``like`` another takes its units, for its cuts."""
 
     def __init__(self, problem: Problem, like: "Master | None" = None) -> None:
-        periods, risk = problem.periods, problem.slack_risk
         self.problem, self._like = problem, like
-        self.rules = problem.constraints
-        self.whole: Bools = ~problem.projects.divisible[problem.starts.project]
-        self.funds = periods.idle_slack
-        self.starts = len(problem.starts)
-        self.width = self.starts + 3 * len(periods) + 1
-        self.spend, self.sd, self.overrun = np.arange(self.starts, self.width - 1).reshape(3, -1)
+        self.rules, self.whole, self.levels = problem.constraints, problem.whole, len(problem.whole)
+        self.funds = problem.periods.idle_slack
+        self.gain: Floats = np.zeros(self.levels) + sum(term.gain() for term in problem.terms)
+        self.offset = -problem.idle_terms
+        self.concave = all(term.concave for term in problem.terms)
 
-        own_sd = np.sqrt(risk.loadings**2 @ risk.reach + risk.residual_variance)
-        self.most_sd = own_sd.sum(0) + np.sqrt(risk.funds_variance)
-        self.overrun_rate = periods.slices[1].sum(1)
-        self.priced = (self.most_sd > 0) & (self.overrun_rate > 0)
-        self.limited = (self.most_sd > 0) & (periods.cushion > 0)
+        sizes = np.abs(problem.slack_cost) + problem.slack_risk.own_sd
+        self.spend_unit: Floats = like.spend_unit if like else unit_for(sizes)
+        self.value_unit: float = like.value_unit if like else self._value_unit()
+        self.size = sizes @ (1 / self.spend_unit)
+        """How much each level moves the slack and its SD."""
+        self.most_spend = np.maximum(problem.slack_cost, 0).sum(0) + self.spend_unit
+        funds = self.funds + WHOLE_TOLERANCE * np.abs(self.funds)
+        least = np.minimum(np.minimum(problem.slack_cost, 0).sum(0), funds) - self.spend_unit
+        self.blocks = [
+            Block(LEVELS, np.zeros(self.levels), np.ones(self.levels), self.gain, unit=1.0),
+            Block(SPEND, least, np.minimum(funds, self.most_spend), unit=SPEND),
+            *(block for term in problem.terms for block in term.blocks()),
+        ]
+        self.columns: dict[str, Ints] = {}
+        self.width = 0
+        for block in self.blocks:
+            self.columns[block.name] = np.arange(self.width, self.width + len(block.lower))
+            self.width += len(block.lower)
+        self.unit: Floats = like.unit if like else np.concatenate([*map(self._unit, self.blocks)])
+        self.relations = [self._spending(), *(r for t in problem.terms for r in t.relations())]
+        self.program = program = self._program()
+        ends = np.maximum(program.gain * program.lower, program.gain * program.upper)
+        self.unpriced = self.offset + self.value_unit * float(ends[self.levels :].sum())
+        """The most that a plan can add beyond ``gain . x``."""
 
-        self.gain = problem.npv + self._market_gain()
-        sizes = np.abs(problem.slack_cost) + own_sd
-        worth = np.abs(self.gain) + own_sd @ self.overrun_rate / 10
-        units = unit_for(np.column_stack([sizes, worth])) if like is None else like.units
-        self.units: Floats = units
-        self.money, self.value = units[:-1], float(units[-1])
-        self.size = sizes @ (1 / self.money)
-        """How much each start moves the slack and its SD."""
-        self.most_spend = np.maximum(problem.slack_cost, 0).sum(0) / self.money + 1
-        self.offset = idle_overrun_cost(problem)
-        self.idle = float(periods.slack_return @ self.funds) - self.offset
-        """The objective of choosing nothing."""
-        self.program = self._program()
-
-    @property
-    def exact(self) -> bool:
-        """Whether cuts can bring the master's value of a plan down to its true value."""
-        periods = self.problem.periods
-        return self.problem.slack_premium is None and not (periods.whole_balance and periods.tiers)
+    def rows(self, relation: Relation) -> Rows:
+        """A relation, in the unit of the variable that it bounds, which ends each row."""
+        block, at, slopes, constant, sense, _ = relation
+        own = np.zeros((len(at), len(self.columns[block])))
+        own[np.arange(len(at)), at] = -1
+        parts = {**slopes, block: own + slopes[block] if block in slopes else own}
+        columns = np.concatenate([self.columns[name] for name in parts])
+        matrix, scale = np.concatenate(list(parts.values()), 1), self.unit[self.columns[block][at]]
+        row, entry = matrix.nonzero()
+        value = matrix[row, entry] * self.unit[columns[entry]] / scale[row]
+        side, free = -constant / scale, np.full(len(at), np.inf)
+        lower, upper = -free if sense == ">=" else side, free if sense == "<=" else side
+        return Rows(row, columns[entry], value, lower, upper)
 
     @cached_property
     def worthless(self) -> float:
         """A value added so low that every feasible plan beats it."""
-        program = self.program
-        ends = np.abs(program.gain) @ program.upper
-        return -2 * self.value * (float(ends) + 1)
+        ends = np.maximum(-self.program.lower, self.program.upper)
+        return -2 * (self.value_unit * (float(np.abs(self.program.gain) @ ends) + 1) - self.offset)
 
     @cached_property
-    def typical_gain(self) -> float:
-        """The median size of the starts' NPVs."""
-        return float(np.sort(np.abs(self.gain))[self.starts // 2])
+    def stakes(self) -> Floats:
+        """About how much value rides on each level, for those on which any does; least first."""
+        problem = self.problem
+        stakes = np.zeros(self.levels) + sum(term.stake() for term in problem.terms)
+        stakes += 1e-3 * np.abs(problem.cost) @ problem.overruns.periods.cost_weight
+        return np.sort(stakes[stakes > 0]) if stakes.any() else np.ones(1)
 
     @cached_property
     def choices(self) -> Choices:
@@ -99,62 +110,41 @@ class Master:
         return Choices.of(self.rules, self.whole)
 
     @cached_property
-    def walls(self) -> tuple[Floats, Floats]:
+    def dense_limits(self) -> tuple[Floats, Floats]:
         """``A x <= b``: the budgets, and as many as fit of the limits that are not built in."""
-        matrix, room = (self.problem.slack_cost / self.money).T, self.funds / self.money
+        matrix, room = (self.problem.slack_cost / self.spend_unit).T, self.funds / self.spend_unit
         loose = ~self.choices.built_in
         if loose.any():
-            fitting = np.cumsum(loose) <= _MOST_WALL_CELLS / self.starts
+            fitting = np.cumsum(loose) <= _MOST_DENSE_CELLS / self.levels
             rows = rule_rows(self.rules).take(loose & fitting)
-            amounts = np.zeros((len(rows), self.starts))
+            amounts = np.zeros((len(rows), self.levels))
             amounts[rows.row, rows.column] = rows.value
             matrix = np.vstack([matrix, amounts, -amounts])
             room = np.concatenate([room, rows.upper, -rows.lower])
             matrix, room = matrix[room < np.inf], room[room < np.inf]
         return matrix, room + 10 * WHOLE_TOLERANCE * (np.abs(room) + np.abs(matrix).sum(1))
 
-    def _market_gain(self) -> Floats | float:
-        """What costs that move with the market add to each start, at the most.
+    def _value_unit(self) -> float:
+        small = self.stakes[(len(self.stakes) - 1) // 10]
+        return float(unit_for(self.stakes[self.stakes <= _OUTLIER * small, None])[0])
 
-        The cuts price overruns at the slack less its premium ``y``, which is convex and right to
-        first order. The remainder is at most ``y^2 phi(0) / 2z``, and ``|y| <= reach z``.
-        """
-        problem, periods = self.problem, self.problem.periods
-        premium = problem.slack_premium
-        if premium is None or problem.risk.market_premium is None:
-            return 0.0
-        draws = np.ones(len(periods))
-        draws = draws if problem.risk.persistent else periods.accumulate(draws)
-        reach = np.linalg.norm(problem.risk.market_premium) * np.sqrt(draws)
-        remainder = self.overrun_rate * reach / (2 * sqrt(2 * pi))
-        return np.abs(premium) @ remainder - premium @ periods.slack_return
+    def _unit(self, block: Block) -> Floats:
+        if isinstance(block.unit, str):
+            unit = {SPEND: self.spend_unit, VALUE: np.array(self.value_unit)}[block.unit]
+            return np.full(len(block.lower), unit)
+        return np.full(len(block.lower), 2.0 ** round(np.log2(block.unit)))
+
+    def _spending(self) -> Relation:
+        count = len(self.funds)
+        carried = np.eye(count, k=-1) * self.problem.periods.carry_forward
+        slopes = {LEVELS: self.problem.cost.T, SPEND: carried}
+        return Relation(SPEND, np.arange(count), slopes, sense="=")
 
     def _program(self) -> Program:
-        """The rows are the limits, then each period's spend, then the limits on overruns."""
-        problem, periods, money = self.problem, self.problem.periods, self.money
-        every = np.arange(len(periods))
-        funds = (self.funds + WHOLE_TOLERANCE * np.abs(self.funds)) / money
-
-        spending = np.zeros((len(periods), self.width))
-        spending[:, : self.starts] = (problem.cost / money).T
-        spending[every, self.spend] = -1
-        if periods.carry_forward:
-            spending[every[1:], self.spend[:-1]] = money[:-1] / money[1:]
-        rows = [rule_rows(self.rules), Rows.dense(spending, 0.0, 0.0)]
-        if self.limited.any():
-            cushions = np.zeros_like(spending)
-            cushions[every, self.spend], cushions[every, self.sd] = 1, periods.cushion
-            rows.append(Rows.dense(cushions, -np.inf, funds).take(self.limited))
-
-        gain = np.concatenate([self.gain / self.value, np.zeros(self.width - self.starts)])
-        gain[self.overrun] = gain[-1] = -1
-        lower, upper = np.zeros(self.width), np.ones(self.width)
-        lower[self.spend] = np.minimum(np.minimum(problem.slack_cost, 0).sum(0) / money, funds) - 1
-        upper[self.spend] = np.minimum(funds, self.most_spend)
-        upper[self.sd] += self.most_sd / money
-        premium = 0 if problem.slack_premium is None else np.abs(problem.slack_premium).sum(0)
-        upper[self.overrun] += self.overrun_rate * (self.most_sd + premium) / self.value
-        if risk := problem.value_risk:
-            value_sd = np.sqrt((risk.loadings**2).sum(1) + risk.residual_variance)
-            upper[-1] += risk.aversion * value_sd.sum() ** 2 / self.value
-        return Program(gain, self.offset / self.value, lower, upper, Rows.stack(rows))
+        """The rows are the limits, and then the relations."""
+        gain = np.concatenate([np.full(len(block.lower), block.gain) for block in self.blocks])
+        lower = np.concatenate([block.lower for block in self.blocks]) / self.unit
+        upper = np.concatenate([block.upper for block in self.blocks]) / self.unit
+        rows = Rows.stack([rule_rows(self.rules), *map(self.rows, self.relations)])
+        unit = self.value_unit
+        return Program(gain * self.unit / unit, self.offset / unit, lower, upper, rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.incumbent import Incumbent, tidy_levels
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Prices
@@ -20,7 +20,7 @@ def ranking_prices(master: Master) -> Prices:
     order = (-rates).argsort(kind="stable")
     too_many = spend[costly][order].cumsum() > funds - spend[~costly].sum()
     rate = float(rates[order][too_many].max(initial=0.0))
-    return Prices(master.offset + rate * funds, master.gain - rate * spend)
+    return Prices(master.unpriced + rate * funds, master.gain - rate * spend)
 
 
 def offer_rankings(master: Master, best: Incumbent, box: Box, prices: Prices) -> None:
@@ -37,12 +37,13 @@ def offer_rankings(master: Master, best: Incumbent, box: Box, prices: Prices) ->
     smallest = choices.levels(choices.pick(np.where(allowed, -choices.total(master.size), -np.inf)))
     richest = choices.levels(choices.pick(np.where(allowed, choices.total(worth), -np.inf)))
     base = np.where(master.whole, smallest, box.lower)
-    change = np.where(master.whole, richest, np.where(worth > 0, box.upper, box.lower)) - base
+    rise = np.where((worth > 0) & _best_starts(master, worth), box.upper, box.lower)
+    change = np.where(master.whole, richest, rise) - base
     if not box.holds(base):
         return
 
     starts = change.nonzero()[0]
-    decision = np.where(master.whole, choices.decision_of_start, -1 - np.arange(master.starts))
+    decision = np.where(master.whole, choices.decision_of_start, -1 - np.arange(master.levels))
     move = np.unique(decision[starts], return_inverse=True)[1]
     cost = np.bincount(move, np.abs(master.problem.cost[starts]).sum(1))
     rank = (-np.bincount(move, (change * worth)[starts]) / (cost + 1e-12)).argsort(kind="stable")
@@ -55,10 +56,16 @@ def offer_rankings(master: Master, best: Incumbent, box: Box, prices: Prices) ->
         moved = starts[np.isin(move, taken[: int(share * len(taken))])]
         x = base.copy()
         x[moved] += change[moved]
-        better = best.offer(x)
+        better = best.offer(master.problem.completed(x))
         if improved and not better:
             return
         improved = better
+
+
+def _best_starts(master: Master, worth: Floats) -> Bools:
+    project = master.problem.starts.project
+    order = np.lexsort((worth[: len(project)], project))
+    return np.isin(np.arange(master.levels), order[np.cumsum(np.bincount(project)) - 1])
 
 
 def _that_fit(spent: Floats, room: Floats) -> Ints:

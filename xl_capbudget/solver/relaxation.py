@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.solver.cuts import cuts_at, seed_cuts
+from xl_capbudget.solver.cuts import cuts_at, cuts_for
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, Simplex
 from xl_capbudget.solver.master import Master
@@ -64,12 +64,12 @@ class Relaxation:
 
     def __init__(self, master: Master, cuts: Rows | None = None) -> None:
         self.master = master
-        self.program = master.program.plus(*(seed_cuts(master) if cuts is None else [cuts]))
+        self.program = master.program.plus(*(cuts_for(master, None) if cuts is None else [cuts]))
         self.recent: deque[Prices] = deque(maxlen=_PRICES_KEPT)
-        self.latest = self._unpriced = Prices(master.offset, master.gain)
+        self.latest = self._unpriced = Prices(master.unpriced, master.gain)
         self._stale = True
         self._simplex = Simplex(self.program)
-        self._box = Box.unit(master.starts)
+        self._box = Box.unit(master.levels)
         self._last_used = np.zeros(len(self.program.rows), np.intp)
         self._solves = 0
 
@@ -140,19 +140,20 @@ class Relaxation:
             self.recent.append(self.latest)
 
     def _prices(self, duals: Floats, weight: float = 1.0) -> Prices:
-        program, starts, unit = self.program, self.master.starts, self.master.value
+        program, starts, unit = self.program, self.master.levels, self.master.value_unit
         constant, reduced = program.priced(duals, weight)
         others = reduced[starts:]
         best = np.where(others > 0, program.upper[starts:], program.lower[starts:])
-        return Prices((constant + float(others @ best)) * unit, reduced[:starts] * unit)
+        rounding = 1e-15 * (abs(constant) + np.maximum(reduced, 0).sum())
+        return Prices(float(constant + others @ best + rounding) * unit, reduced[:starts] * unit)
 
     def _along_ray(self, ray: Floats, floor: float) -> Prices:
         """Prices that put the bound of an infeasible box below the floor."""
         plain, proof = self._unpriced, self._prices(ray, weight=0.0)
         shortfall = -proof.bound(self._box)
-        if shortfall <= 1e-10 * self.master.value:
+        if shortfall <= 1e-10 * self.master.value_unit:
             return plain
-        steps = 2 * max(plain.bound(self._box) - floor, self.master.value) / shortfall
+        steps = 2 * max(plain.bound(self._box) - floor, self.master.value_unit) / shortfall
         return Prices(
             plain.constant + steps * proof.constant, plain.reduced + steps * proof.reduced
         )

@@ -7,7 +7,8 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem, Rule
+from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.cuts import carried_over
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
@@ -27,9 +28,9 @@ class Reoptimiser:
         self._solution = solution
         self._master = Master(solution.problem)
         self._relaxation = Relaxation(self._master, solution.cuts)
-        self._rivals: list[Plan | None] = [None] * len(solution.problem.projects)
+        self._flipped: list[Plan | None] = [None] * len(solution.problem.projects)
         """For each project, the best plan seen that decides it the other way."""
-        self._rival_values = np.full(len(self._rivals), -np.inf)
+        self._flipped_values = np.full(len(self._flipped), -np.inf)
         self._other_way = 1.0 * (solution.plan.levels == 0)
 
     def best(
@@ -37,32 +38,33 @@ class Reoptimiser:
         deadline: Deadline,
         problem: Problem | None = None,
         *,
-        force: Mapping[int, bool] | None = None,
+        force: Mapping[int, float] | None = None,
         exclude: Sequence[Plan] = (),
         floor: float = -np.inf,
     ) -> Outcome:
-        """The best plan of the problem, or of a variant with the same risk, rates and starts.
+        """The best plan of the problem, or of a variant with the same starts and terms.
 
-        force:   projects to take in full, or to leave out
+        force:   projects to take to at least some level, or with a level of 0, to leave out
         exclude: plans whose set of indivisible projects may not be taken again
-        floor:   the objective that a plan must beat to be of interest
+        floor:   the value added that a plan must beat to be of interest
         """
         problem, force = problem or self._solution.problem, force or {}
-        box, rules = Box.unit(self._master.starts), [_other_than(plan) for plan in exclude]
-        for project, taken in force.items():
-            if taken and problem.starts.movable[project]:
-                rules.append(Rule("", np.array([project]), np.ones(1), minimum=1))
+        box, rules = Box.unit(self._master.levels), [_other_than(plan) for plan in exclude]
+        for project, level in force.items():
+            if level and problem.starts.movable[project]:
+                rules.append(Rule("", np.array([project]), np.full(1, 1 / level), minimum=1))
             else:
-                box = box.fixing(problem.starts.of_project[project], float(taken))
+                own = problem.starts.of_project[project]
+                box.lower[own], box.upper[own] = level, level > 0
         relaxation = self._relaxation
         if rules or problem is not self._solution.problem:
-            variant = replace(problem, rules=(*problem.rules, *rules)) if rules else problem
+            variant = problem.with_features(*rules) if rules else problem
             master = Master(variant, like=self._master)
             relaxation = Relaxation(master, carried_over(relaxation.cuts, self._master, master))
 
         master = relaxation.master
-        best = Incumbent(master, self._solution.target_gap, floor - master.idle)
-        for known in filter(None, [self._solution.plan, *(self._rivals[i] for i in force)]):
+        best = Incumbent(master, self._solution.target_gap, floor)
+        for known in filter(None, [self._solution.plan, *(self._flipped[i] for i in force)]):
             if box.holds(known.x):
                 best.take(
                     known if known.problem is master.problem else Plan(master.problem, known.x)
@@ -89,33 +91,34 @@ class Reoptimiser:
             share = deadline.within(
                 deadline.remaining * max(_LARGEST_SHARE, 1 / (len(bounds) - done))
             )
-            outcome = self.best(share, force={project: bool(self._other_way[project])})
+            outcome = self.best(share, force={project: self._other_way[project]})
             outcomes[project] = replace(outcome, bound=min(outcome.bound, bounds[project]))
         stopped = Status.CANCELLED if deadline.cancelled else Status.TIME_LIMIT
         return [
-            outcomes.get(project) or Outcome(stopped, rival, bound)
-            for project, (rival, bound) in enumerate(
-                zip(self._rivals, bounds.tolist(), strict=True)
+            outcomes.get(project) or Outcome(stopped, plan, bound)
+            for project, (plan, bound) in enumerate(
+                zip(self._flipped, bounds.tolist(), strict=True)
             )
         ]
 
     def _flip_bounds(self, deadline: Deadline) -> Floats:
         """What the relaxation's prices say of each flip, at the cost of no further solve."""
         master, starts = self._master, self._solution.problem.starts
-        box = Box.unit(master.starts)
+        box = Box.unit(master.levels)
         prices = self._relaxation.quick_prices(box, deadline)
         gives = starts.total(np.maximum(prices.reduced, 0))
         best_start = np.full(len(gives), -np.inf)
-        np.maximum.at(best_start, starts.project, prices.reduced)
-        bounds = master.idle + prices.bound(box) - gives + self._other_way * best_start
+        np.maximum.at(best_start, starts.project, prices.reduced[: len(starts)])
+        bounds = prices.bound(box) - gives + self._other_way * best_start
         solution = self._solution
-        return bounds if solution.contribution_only else np.minimum(bounds, solution.bound)
+        best = np.inf if solution.contribution_only else solution.value_added + solution.headroom
+        return np.minimum(bounds, best)
 
     def _remember(self, plan: Plan) -> None:
-        better = (plan.levels == self._other_way) & (plan.value_added > self._rival_values)
-        self._rival_values[better] = plan.value_added
+        better = (plan.levels == self._other_way) & (plan.value_added > self._flipped_values)
+        self._flipped_values[better] = plan.value_added
         for project in better.nonzero()[0].tolist():
-            self._rivals[project] = plan
+            self._flipped[project] = plan
 
 
 def _other_than(plan: Plan) -> Rule:

@@ -14,7 +14,7 @@ import numpy as np
 from xl_capbudget.solver.core import Core, Losses
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.enumeration import Enumeration
-from xl_capbudget.solver.highs import OutOfTimeError
+from xl_capbudget.solver.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.integer import integer_masters
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
@@ -25,7 +25,7 @@ from xl_capbudget.solver.solution import Outcome, Status, Step
 class Effort(NamedTuple):
     """How large a core to enumerate, how many partial plans to follow, and whether to price any."""
 
-    rivals: int
+    contenders: int
     width: int
     reprices: bool
 
@@ -85,6 +85,9 @@ class Search:
                 self._rank()
             self._branch_and_enumerate()
             self._branch_and_cut()
+        except HighsError:
+            self._note("HiGHS failed", self._master.levels)
+            self._rank()
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             if isinstance(stop, KeyboardInterrupt):
                 self._deadline.cancel()
@@ -92,7 +95,7 @@ class Search:
             self._rank()
         if self.bound <= self.best.floor:
             status = Status.OPTIMAL if self.best.plan else Status.INFEASIBLE
-        return Outcome(status, self.best.plan, self._master.idle + self.bound)
+        return Outcome(status, self.best.plan, self.bound)
 
     def _branch_and_enumerate(self) -> None:
         for _ in range(_MOST_BRANCHES):
@@ -118,16 +121,16 @@ class Search:
             losses = Losses(self._master, prices, branch.box)
             branch.bound = min(branch.bound, losses.ceiling)
             floor = best.floor_below(losses.ceiling)
-            rivals = losses.rivals(floor)
-            if effort is _EXHAUST and len(rivals) > effort.rivals:
+            contenders = losses.contenders(floor)
+            if effort is _EXHAUST and len(contenders) > effort.contenders:
                 break
             if branch.bound > best.floor:
-                core = losses.core(rivals, effort.rivals)
+                core = losses.core(contenders, effort.contenders)
                 branch.bound = min(branch.bound, self._enumerate(core, prices, floor, effort))
                 self._note("Integer master", len(core.starts))
             if branch.bound <= best.floor:
                 return None
-        return self._start_to_split(prices, losses.box(rivals))
+        return self._start_to_split(prices, losses.box(contenders))
 
     def _efforts(self) -> tuple[Effort, ...]:
         if not self.best.has_floor:
@@ -139,7 +142,7 @@ class Search:
         master = self._master
         if prices.columns is None:
             return None
-        x = prices.columns[: master.starts]
+        x = prices.columns[: master.levels]
         for doubt in (np.minimum(x, 1 - x) > 1e-7, open_box.lower < open_box.upper):
             if (candidates := doubt & master.whole).any():
                 return int(np.where(candidates, master.size, -1).argmax())
@@ -155,12 +158,12 @@ class Search:
             prices = self._relaxation.solve(branch.box, best.floor, self._deadline, tolerance)
             bound = prices.bound(branch.box)
             branch.bound = min(branch.bound, bound)
-            gap = min(bound - best.value, abs(bound) / self._master.starts / 2 + best.tolerance)
+            gap = min(bound - best.value, abs(bound) / self._master.levels / 2 + best.tolerance)
             if bound <= best.floor or _LOOSENESS * gap > tolerance / 2:
                 break
             tolerance = _LOOSENESS * gap
         if branch.box is self._box and (tolerance < np.inf or not self.log):
-            self._note("Relaxation", self._master.starts)
+            self._note("Relaxation", self._master.levels)
         return prices
 
     def _enumerate(self, core: Core, prices: Prices, floor: float, effort: Effort) -> float:
@@ -188,7 +191,7 @@ class Search:
 
     def _highs_can_help(self) -> bool:
         """Where the master overvalues plans for good, HiGHS can find one but can prove nothing."""
-        return self.bound > self.best.floor and (self._master.exact or self.best.plan is None)
+        return self.bound > self.best.floor and (self._master.concave or self.best.plan is None)
 
     def _rank(self) -> None:
         """A quick plan, so that a search that is cut short still has one."""
@@ -196,10 +199,10 @@ class Search:
         for prices in (self._relaxation.latest, ranking_prices(self._master)):
             for branch in self._branches:
                 branch.bound = min(branch.bound, prices.bound(branch.box))
-        self._note("Ranking", self._master.starts)
+        self._note("Ranking", self._master.levels)
 
     def _note(self, stage: str, undecided: int) -> None:
-        best, idle = self.best, self._master.idle
+        best, idle = self.best, self._master.problem.idle_objective
         value, gap = (best.value, self.gap) if best.plan else (None, None)
         objective = None if value is None else idle + value
         cuts = len(self._relaxation.program.rows) - len(self._master.program.rows)

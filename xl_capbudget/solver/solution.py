@@ -36,7 +36,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The answer to one search: the best plan found, and a bound on the objective of any plan.
+    """The answer to one search: the best plan found, and a bound on the value any plan adds.
 
     With ``Status.INFEASIBLE`` there is no plan, or none above the floor that was asked for.
     """
@@ -62,7 +62,8 @@ class Solution:
 
     status: Status
     plan: Plan
-    bound: float
+    headroom: float
+    """The most that any plan can add to this one."""
     gap: float
     solve_seconds: float
     log: tuple[Step, ...] = field(repr=False)
@@ -81,6 +82,11 @@ class Solution:
     def objective(self) -> float:
         """The firm's equilibrium value under the plan."""
         return self.plan.objective
+
+    @property
+    def bound(self) -> float:
+        """No plan has a higher objective."""
+        return self.objective + self.headroom
 
     @property
     def value_added(self) -> float:

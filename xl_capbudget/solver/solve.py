@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from xl_capbudget.errors import SolverError
+from xl_capbudget.model.candidates import Candidates
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem, Rule
+from xl_capbudget.model.feature import Feature
+from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.conflict import explain_conflict
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.highs import OutOfTimeError
@@ -45,9 +48,9 @@ def solve(
     seconds = problem.settings.time_limit if time_limit is None else time_limit
     deadline = Deadline(seconds, on_progress, should_stop)
     problem = problem.relaxed() if relax else problem
-    master = Master(_contribution_alone(problem) if contribution_only else problem)
+    master = Master(problem.with_features(_ContributionAlone()) if contribution_only else problem)
     relaxation, best = Relaxation(master), Incumbent(master, gap)
-    search = Search(relaxation, best, Box.unit(master.starts), deadline)
+    search = Search(relaxation, best, Box.unit(master.levels), deadline)
     status = search.run().status
     if status is Status.INFEASIBLE:
         raise explain_conflict(master, deadline)
@@ -61,7 +64,7 @@ def solve(
     return Solution(
         status,
         plan,
-        bound=plan.objective + (search.bound - best.value),
+        headroom=search.bound - best.value,
         gap=search.gap,
         solve_seconds=deadline.seconds,
         log=tuple(search.log),
@@ -79,15 +82,16 @@ _NO_PLAN = {
 }
 
 
-def _contribution_alone(problem: Problem) -> Problem:
-    return replace(problem.with_weights(np.zeros(len(problem.periods))), value_risk=None)
+class _ContributionAlone(Feature):
+    def extend(self, candidates: Candidates) -> Candidates:
+        return replace(candidates, maximised=candidates.contribution)
 
 
 def _polish(relaxation: Relaxation, best: Incumbent, plan: Plan, deadline: Deadline) -> None:
     """The objective is flat at its top, so a level within the gap may still be off by 0.01."""
     master = relaxation.master
     if not master.whole.all():
-        box = Box.unit(master.starts).fixing(master.whole, plan.x[master.whole])
+        box = Box.unit(master.levels).fixing(master.whole, plan.x[master.whole])
         prices = relaxation.solve(box, master.worthless, deadline, 0.0, _POLISHING_ROUNDS)
         if prices.columns is not None:
             best.offer(prices.columns)
@@ -96,11 +100,11 @@ def _polish(relaxation: Relaxation, best: Incumbent, plan: Plan, deadline: Deadl
 def _best_of_ties(plan: Plan, gap: float, deadline: Deadline) -> Plan:
     """Of the plans that contribute as much as this one, the one with the highest objective."""
     problem = plan.problem
-    if len(problem.projects) < len(problem.starts) or len(plan.x) > _MOST_STARTS_TO_UNTIE:
+    if len(problem.projects) < len(plan.x) or len(plan.x) > _MOST_STARTS_TO_UNTIE:
         return plan
     tied = Rule("", np.arange(len(plan.x)), problem.contribution, minimum=plan.contribution)
-    master = Master(replace(problem, rules=(*problem.rules, tied)))
+    master = Master(problem.with_features(tied))
     best = Incumbent(master, gap)
     best.offer(plan.x)
-    Search(Relaxation(master), best, Box.unit(master.starts), deadline).run()
+    Search(Relaxation(master), best, Box.unit(master.levels), deadline).run()
     return Plan(problem, best.plan.x) if best.plan else plan

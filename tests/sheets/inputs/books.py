@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from xl_capbudget.errors import InputError
+from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
 
@@ -105,7 +106,7 @@ def essence(problem):
     projects, periods = problem.projects, problem.periods
     figures = [problem.contribution, problem.cost, problem.risk.variance, periods.funds]
     figures += [periods.risk_free_rate, periods.borrowing_rate, periods.weight]
-    figures += [problem.slack_risk.sd(np.ones(len(problem.starts)))]
+    figures += [plan_of(problem, np.ones(len(problem.starts))).slack_sd]
     figures += [projects.must, projects.never, projects.divisible]
     rounded = [np.round(1.0 * figure, 6).tolist() for figure in figures]
     return projects.ids, projects.requires, list(projects.groups.values()), rounded

@@ -12,9 +12,9 @@ from tests.sheets.inputs.full_books import FULL_BOOKS
 from xl_capbudget.errors import InputError
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import plan_of
+from xl_capbudget.model.inputs import Settings
 from xl_capbudget.model.periods import Tier
-from xl_capbudget.model.problem import Settings
 from xl_capbudget.sheets.grid import Unreadable
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
@@ -283,7 +283,7 @@ def test_a_damaged_workbook_gives_a_sound_problem_or_an_input_error(seed):
             continue
         read += 1
         for problem in problems:
-            assert np.isfinite(Plan(problem, np.ones(len(problem.starts))).objective)
+            assert np.isfinite(plan_of(problem, np.ones(len(problem.starts))).objective)
             assert (problem.periods.slices[1] >= 0).all()
     assert read
 

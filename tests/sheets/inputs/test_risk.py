@@ -7,6 +7,7 @@ import pytest
 
 from tests.sheets.inputs.books import clean
 from tests.sheets.inputs.full_books import with_betas, with_matrix
+from xl_capbudget.model.evaluation import Plan
 
 
 def covariance(problem, period):
@@ -115,7 +116,7 @@ def with_market_costs():
 
 def test_costs_that_move_with_the_market():
     with_market = 3000 * 0.1 * 0.6 * 0.15 + 1000 * 0.2 * 0.1 * 0.15
-    assert with_market_costs().read().slack_premium[0] == pytest.approx([-2 * with_market] * 2)
+    assert with_market_costs().read().overruns.premium[0] == pytest.approx([-2 * with_market] * 2)
     with_market_costs().put("Indices!E3", -0.6).refused("Indices!E3", "Labour and the market")
     with_market_costs().put("Settings!B3", None).refused("Indices!E1", "Market SD")
 
@@ -145,12 +146,14 @@ def test_inputs_that_need_risk_get_a_warning_without_it():
 def test_the_variance_penalty():
     both, variance = np.array([1.0, 1, 0, 0]), 30**2 + 40**2 + 2 * 0.25 * 30 * 40
     by_sd = clean().column("Projects", "Value SD", 30, 40)
-    assert by_sd.warned("Projects!H1", "no effect").value_risk is None
+    assert by_sd.warned("Projects!H1", "no effect").inputs.features == ()
     by_sd.settings(Variance_penalty=0.01, Value_correlation=0.25)
     matrix = [["Project", "P2", "P1"], ["P1", 300, 900], ["P2", 1600]]
     by_matrix = clean().sheet("Value covariance", *matrix).settings(Variance_penalty=0.01)
     for book in (by_sd, by_matrix):
-        assert book.read().value_risk.penalty(both) == pytest.approx(0.01 * variance)
+        assert -(problem := book.read()).terms[-1].value(Plan(problem, both)) == pytest.approx(
+            0.01 * variance
+        )
     by_sd.sheet("Value covariance", *matrix).refused("Projects!H1", "Keep one")
 
 

@@ -13,26 +13,26 @@ def with_rule(summed=None, projects=None, where=None, lowest=None, highest=2):
 
 
 def test_a_rule_counts_all_projects_unless_told_otherwise():
-    (rule,) = with_rule().read().rules
+    (rule,) = with_rule().read().inputs.features
     assert (rule.name, rule.minimum, rule.maximum) == ("Total staff", -math.inf, 2)
     assert (rule.projects.tolist(), rule.amounts.tolist()) == ([0, 1, 2, 3], [1, 1, 1, 1])
 
 
 @pytest.mark.parametrize(
-    ("summed", "amounts", "period"),
+    ("summed", "amounts"),
     [
-        ("staff", [3, 0], None),
-        ("Staff (FTE)", [3, 0], None),
-        ("NPV", [900, 1730], None),
-        ("Contribution", [5900 + 1500 / 1.05, 9030 + 12500 / 1.05], None),
-        ("Cost", [6500, 19800], None),
-        ("Cost 2027", [5000, 7300], 0),
-        ("FY28", [1500, 12500], 1),
+        ("staff", [3, 0]),
+        ("Staff (FTE)", [3, 0]),
+        ("NPV", [900, 1730]),
+        ("Contribution", [5900 + 1500 / 1.05, 9030 + 12500 / 1.05]),
+        ("Cost", [6500, 19800]),
+        ("Cost 2027", [5000, 7300]),
+        ("FY28", [1500, 12500]),
     ],
 )
-def test_what_a_rule_sums(summed, amounts, period):
-    (rule,) = with_rule(summed, "P3, p1").read().rules
-    assert (rule.amounts.tolist(), rule.cost_period) == (pytest.approx(amounts), period)
+def test_what_a_rule_sums(summed, amounts):
+    limit = with_rule(summed, "P3, p1").read().constraints.limits[-1]
+    assert limit.amounts.tolist() == pytest.approx(amounts)
 
 
 @pytest.mark.parametrize(
@@ -52,11 +52,13 @@ def test_what_a_rule_sums(summed, amounts, period):
     ],
 )
 def test_where(where, members):
-    assert with_rule(where=where).read().rules[0].projects.tolist() == members
+    assert with_rule(where=where).read().inputs.features[0].projects.tolist() == members
 
 
 def test_where_narrows_the_list():
-    assert with_rule(None, "P2; P3", "Division = Water").read().rules[0].projects.tolist() == [1]
+    assert with_rule(None, "P2; P3", "Division = Water").read().inputs.features[
+        0
+    ].projects.tolist() == [1]
 
 
 @pytest.mark.parametrize(
@@ -83,12 +85,12 @@ def test_text_in_a_summed_column_is_refused_where_it_stands():
 
 
 def test_a_rule_without_limits_gets_a_warning():
-    assert with_rule("NPV", highest=None).warned("Rules!A2", "no effect").rules == ()
+    assert with_rule("NPV", highest=None).warned("Rules!A2", "no effect").inputs.features == ()
 
 
 def test_a_title_just_above_a_column_is_no_part_of_its_name():
     book = with_rule("Staff 2027", where="Division = Water")
     book.column("Projects", "Staff 2027", 5, 6, 7, 8)
-    plain = book.read().rules[0]
+    plain = book.read().inputs.features[0]
     titled = book.row("Projects", [*[None] * 6, "Capital plan", None, None, "Draft"], at=1)
-    assert repr(titled.read().rules[0]) == repr(plain)
+    assert repr(titled.read().inputs.features[0]) == repr(plain)

@@ -38,8 +38,8 @@ def test_dearer_costs_come_out_of_the_npv_and_leave_inflows_alone():
     assert dear.cost[:, 0] == pytest.approx([5500, 1320, 8030, -1200])
     assert dear.npv == pytest.approx([400, 290, 1000, -60])
     assert dear.risk.variance[0] == pytest.approx(base.risk.variance[0] * [1.21, 1])
-    assert dear.rules[0].amounts == pytest.approx(dear.cost[:, 0])
-    assert dear.rules[1].amounts == pytest.approx(dear.npv)
+    assert dear.constraints.limits[-2].amounts == pytest.approx(dear.cost[:, 0])
+    assert dear.constraints.limits[-1].amounts == pytest.approx(dear.npv)
 
 
 def test_a_cost_change_reaches_matrices_and_delayed_starts():

@@ -14,7 +14,7 @@ from xl_capbudget.solver.solution import Solution, Status
 def solution_of(plan, status=Status.OPTIMAL, room=0.0, **modes):
     """A solution around any plan, with its bound ``room`` above it."""
     gap = room / (abs(plan.value_added) or 1)
-    return Solution(status, plan, plan.objective + room, gap, 0.1, (), 1e-6, **modes)
+    return Solution(status, plan, room, gap, 0.1, (), 1e-6, **modes)
 
 
 def by_name(pages):

@@ -21,7 +21,7 @@ HEADER = ["Project", "NPV", "Cost 2027"]
 def _facts(problem):
     periods = problem.periods
     arrays = [problem.contribution, problem.cost, problem.risk.variance, periods.funds]
-    arrays += [periods.weight, periods.borrowing_rate, *(rule.amounts for rule in problem.rules)]
+    arrays += [periods.weight, periods.borrowing_rate, problem.constraints.amount]
     projects = problem.projects
     return projects.ids, projects.requires, problem.settings, [array.tolist() for array in arrays]
 

@@ -35,7 +35,7 @@ def _valued():
     history = np.random.default_rng(0).uniform(50, 100, (9, len(problem.valuation.labels)))
     fit = fit_weights(tuple("abcdefghi"), history.sum(1) + np.arange(9), history)
     settings = replace(problem.settings, shares_outstanding=40, debt_rate=0.07)
-    return replace(problem, valuation=replace(problem.valuation, fit=fit), settings=settings)
+    return problem.varied(valuation=replace(problem.valuation, fit=fit), settings=settings)
 
 
 PROBLEMS = {
@@ -43,7 +43,7 @@ PROBLEMS = {
     "billions": _small(1, {"negative"}, unit=1e9),
     "tiny": _small(2, {"lapse"}, unit=1e-4),
     "certain": _small(3).without_risk(),
-    "empty": replace(_small(3), contribution=np.zeros(5)),
+    "empty": _small(3).varied(contribution=np.zeros(5)),
     "one period": _small(5, periods=1),
     "valued": _valued(),
 }
@@ -129,7 +129,7 @@ def test_the_summarys_figures_are_in_their_documented_cells():
 
 def test_the_summary_lists_warnings_and_counts_those_left_out():
     warnings = tuple(Finding(f"Note {n}.", "Periods", n, 3) for n in range(1, 41))
-    plan = Plan(replace(PROBLEMS["plain"], warnings=warnings), np.zeros(5))
+    plan = Plan(PROBLEMS["plain"].varied(warnings=warnings), np.zeros(5))
     summary = result_pages(solution_of(plan))[0]
     assert "Periods!C30: Note 30.\nThere are 10 more" in text(summary)
     assert values(summary)[16, 2] == 40
@@ -160,7 +160,7 @@ def test_the_selection_lists_projects_in_input_order_with_the_users_columns_last
         names=("=1+1", "", "x" * 200, "", ""),
         attributes={"Decision ": ("a", None, 3, 4.5, True)},
     )
-    plan = Plan(replace(problem, projects=projects), np.array([1, 0, 1, 0.25, 0]))
+    plan = Plan(problem.varied(projects=projects), np.array([1, 0, 1, 0.25, 0]))
     page = result_pages(solution_of(plan))[1]
     columns = table(contents(page), "Level")
     assert columns["Project"] == ["P1", "P2", "P3", "P4", "P5"]
@@ -250,7 +250,7 @@ def test_the_budget_sentence_matches_enumeration():
 def pages_of_2a():
     problem = dissertation.problem("2a")
     settings = replace(problem.settings, shares_outstanding=1000, new_capital=5000)
-    solution = solve(replace(problem, settings=settings))
+    solution = solve(problem.varied(settings=settings))
     return by_name(result_pages(solution, analyse(solution)))
 
 

@@ -9,8 +9,8 @@ import pytest
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, random_problem, some_features
 from tests.sheets.report.pages import calculated, contents, edited, header_row, table, text, values
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
-from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Rule
+from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.sheets.page import Formula
 from xl_capbudget.sheets.report.what_if import what_if_page
 
@@ -28,13 +28,13 @@ def _problems():
     of_nothing = Rule("Nothing", np.empty(0, int), np.empty(0), maximum=1)
     fractional = replace(plain.periods, distribution=HeavyTailed(2.7))
     return problems | {
-        "fractional t": replace(plain, periods=fractional),
-        "nearly normal t": replace(
-            plain, periods=replace(plain.periods, distribution=HeavyTailed(1e6))
+        "fractional t": plain.varied(periods=fractional),
+        "nearly normal t": plain.varied(
+            periods=replace(plain.periods, distribution=HeavyTailed(1e6))
         ),
-        "barely skewed": replace(plain, periods=replace(plain.periods, distribution=Skewed(0.01))),
-        "most skewed": replace(plain, periods=replace(plain.periods, distribution=Skewed(2))),
-        "no costs": replace(plain.without_risk(), cost=0 * plain.cost, rules=(of_nothing,)),
+        "barely skewed": plain.varied(periods=replace(plain.periods, distribution=Skewed(0.01))),
+        "most skewed": plain.varied(periods=replace(plain.periods, distribution=Skewed(2))),
+        "no costs": plain.without_risk().varied(cost=0 * plain.cost, features=(of_nothing,)),
         "certain": problems["whole_balance"].without_risk(),
         "persistent explicit": random_problem(1, {"persistent", "explicit", "variance"}),
         "persistent lapse": random_problem(2, {"persistent", "lapse", "market"}),
@@ -51,7 +51,7 @@ def _plans(problem):
     divisible = problem.projects.divisible[problem.starts.project]
     for share in (0.35, 0.7, 0):
         x = 1.0 * (rng.random(len(divisible)) < share)
-        yield Plan(problem, x * np.where(divisible, rng.random(len(x)), 1))
+        yield plan_of(problem, x * np.where(divisible, rng.random(len(x)), 1))
 
 
 def _typed(page, levels):
@@ -119,7 +119,7 @@ def test_formulas_are_old_self_contained_and_free_of_the_users_text():
     used = set()
     for problem in PROBLEMS.values():
         names = ('")+EVIL("',) * len(problem.projects)
-        named = replace(problem, projects=replace(problem.projects, names=names))
+        named = problem.varied(projects=replace(problem.projects, names=names))
         for cell in contents(what_if_page(next(_plans(named)))).values():
             if isinstance(cell, Formula):
                 assert "!" not in cell.text
@@ -128,7 +128,7 @@ def test_formulas_are_old_self_contained_and_free_of_the_users_text():
 
 
 def test_a_problem_too_large_says_so_and_shows_no_number():
-    problem = random_problem(0, projects=5_000, periods=12)
+    problem = random_problem(0, projects=5_000, periods=16)
     page = what_if_page(Plan(problem, np.zeros(5_000)))
     assert "too large" in text(page)
     assert all(isinstance(cell, str) for cell in contents(page).values())
@@ -136,5 +136,5 @@ def test_a_problem_too_large_says_so_and_shows_no_number():
 
 def test_a_skewness_beyond_the_spreadsheets_functions_says_so():
     plain = PROBLEMS["rules"]
-    problem = replace(plain, periods=replace(plain.periods, distribution=Skewed(0.001)))
+    problem = plain.varied(periods=replace(plain.periods, distribution=Skewed(0.001)))
     assert "cannot express" in text(what_if_page(Plan(problem, np.zeros(8))))

@@ -28,6 +28,7 @@ class IndexModel:
     residual_variance: Floats
     correlation: Floats
     market_correlation: Floats
+    proportional: Bools | bool = False
 
 
 class _ProjectOrStar:
@@ -79,7 +80,8 @@ def read_index_model(
     residual = sd**2 * spread(1 - share) + spread(table["Residual SD"].numbers(0) ** 2)
     _warn_of_surprises(table, winner, cost, sd, ~in_force & ((residual > 0) | exposure.any(2)))
     correlation = indices.correlation[np.ix_(used, used)]
-    return IndexModel(exposure, residual, correlation, indices.market_correlation[used])
+    relative = spread(table["Cost SD %"].numbers(0)) > 0
+    return IndexModel(exposure, residual, correlation, indices.market_correlation[used], relative)
 
 
 def _rows_with_risk(table: Table, ids: Labels) -> Bools:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.distributions import Distribution, HeavyTailed, Normal, Skewed
+from xl_capbudget.model.distributions import SHAPES, Distribution
 from xl_capbudget.model.periods import Periods, Tier
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.settings import SettingCells
@@ -160,14 +160,12 @@ def read_periods(horizon: Horizon, weight: Floats, settings: SettingCells) -> Pe
 
 
 def _read_distribution(settings: SettingCells) -> Distribution:
-    shape = settings.choice("Slack distribution")
-    freedom, skewness = settings.number("Degrees of freedom"), settings.number("Skewness")
-    for name, needs in (("Degrees of freedom", "heavy-tailed"), ("Skewness", "skewed")):
-        if shape != needs:
-            settings.idle(name, f"Slack distribution is not {needs}")
-    if shape == "normal":
-        return Normal()
-    return HeavyTailed(freedom) if shape == "heavy-tailed" else Skewed(skewness)
+    chosen = settings.choice("Slack distribution")
+    numbers = {name: [*map(settings.number, shape.settings)] for name, shape in SHAPES.items()}
+    for name, shape in SHAPES.items():
+        for setting in shape.settings if name != chosen else ():
+            settings.idle(setting, f"Slack distribution is not {name}")
+    return SHAPES[chosen](*numbers[chosen])
 
 
 def _read_tiers(horizon: Horizon) -> tuple[Tier, ...]:

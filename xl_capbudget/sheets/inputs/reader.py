@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.problem import Problem, Starts
-from xl_capbudget.model.timing import with_delays
+from xl_capbudget.model.inputs import Inputs
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.delays import read_delays
 from xl_capbudget.sheets.inputs.market import Market
@@ -17,8 +16,8 @@ from xl_capbudget.sheets.inputs.projects import (
     read_project_table,
     read_projects,
 )
-from xl_capbudget.sheets.inputs.risk import read_cost_risk, read_value_risk
-from xl_capbudget.sheets.inputs.rules import DraftRule, read_rules
+from xl_capbudget.sheets.inputs.risk import read_cost_risk, read_variance_penalty
+from xl_capbudget.sheets.inputs.rules import read_rules
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
 from xl_capbudget.sheets.inputs.values import read_contributions, read_valuation
 from xl_capbudget.sheets.inputs.weights import read_weights
@@ -27,31 +26,20 @@ from xl_capbudget.sheets.tables.labels import Labels
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
-    """A problem before its rules and delays, which is the form that a scenario can change."""
+class Reading:
+    """A workbook's inputs, with the names by which its other sheets refer to them."""
 
-    problem: Problem
-    rules: tuple[DraftRule, ...]
-    max_delay: Ints
-    delay_loss: Floats
+    inputs: Inputs
     ids: Labels
     horizon: Horizon
-
-    def finish(self) -> Problem:
-        """The problem to solve."""
-        rules = tuple(rule.of(self.problem) for rule in self.rules)
-        problem = replace(self.problem, rules=rules)
-        if not self.max_delay.any():
-            return problem
-        return with_delays(problem, self.max_delay, self.delay_loss)
 
 
 def read_problem(grids: Iterable[Grid]) -> Problem:
     """The problem that a workbook states. ``InputError`` lists every fault."""
-    return read_book(grids, read_draft).finish()
+    return Problem(read_book(grids, read_inputs).inputs)
 
 
-def read_draft(book: Book, new_rates: NewRates | None = None) -> Draft:
+def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     """Read every sheet but Scenarios."""
     settings = read_setting_cells(book)
     horizon = read_horizon(book, new_rates)
@@ -69,22 +57,19 @@ def read_draft(book: Book, new_rates: NewRates | None = None) -> Draft:
     market = Market(settings, horizon)
     projects = read_projects(table, ids)
     valuation = read_valuation(table, ids, horizon, weights, market)
-    problem = Problem(
+    inputs = Inputs(
         projects=projects,
         periods=periods,
-        starts=Starts.on_time(len(ids)),
         contribution=read_contributions(table, valuation, cost @ periods.cost_weight),
         cost=cost,
         risk=read_cost_risk(horizon, periods, ids, cost, market),
-        value_risk=read_value_risk(table, ids, settings),
+        features=(*read_variance_penalty(table, ids, settings), *read_rules(table, ids, horizon)),
         valuation=valuation,
         settings=options,
     )
-    rules = read_rules(table, ids, horizon)
-    max_delay, delay_loss = read_delays(table, problem)
+    inputs = read_delays(table, inputs)
     market.warn_if_idle()
     book.units.check(book.faults, book.warnings)
     book.evidence.explain(book.warnings)
     book.stop_at_faults()
-    problem = replace(problem, warnings=book.warnings.in_order())
-    return Draft(problem, rules, max_delay, delay_loss, ids, horizon)
+    return Reading(replace(inputs, warnings=book.warnings.in_order()), ids, horizon)

@@ -7,7 +7,8 @@ import numpy as np
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.distributions import Normal
 from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.risk import CostRisk, ValueRisk
+from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.terms.variance import VariancePenalty
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.index_model import MAX_RISK_FIGURES, read_index_model
 from xl_capbudget.sheets.inputs.indices import read_indices
@@ -47,7 +48,7 @@ def read_cost_risk(
     )
     if persistent and not model.exposure.any():
         settings.idle("Persistent indices", "no cost follows an index")
-    risk = replace(risk, explicit=explicit)
+    risk = replace(risk, explicit=explicit, proportional=model.proportional)
     if explicit:
         horizon.table.first.warn(
             cost.any(0) & ~replaced & ~risk.variance.any(0),
@@ -127,7 +128,9 @@ def _warn_of_idle_inputs(
         table.book.warnings.add(table.first.head, f"{message} Add that column.")
 
 
-def read_value_risk(projects: Table, ids: Labels, settings: SettingCells) -> ValueRisk | None:
+def read_variance_penalty(
+    projects: Table, ids: Labels, settings: SettingCells
+) -> list[VariancePenalty]:
     """The mean-variance model, if there is a Variance penalty."""
     book, column = projects.book, projects["Value SD"]
     table = read_table(book, schema.VALUE_COVARIANCE, ids)
@@ -139,14 +142,14 @@ def read_value_risk(projects: Table, ids: Labels, settings: SettingCells) -> Val
         book.faults.add(column.head, f"Value SD and {table.name} say the same thing. Keep one.")
     elif table is None and not column.given.any():
         settings.idle("Variance penalty", "there is no Value SD and no Value covariance")
-        return None
+        return []
     loadings = _read_value_covariance(table, ids) if table else sd[:, None] * np.sqrt(together)
     if aversion == 0:
         head = table.first.head if table else column.head
         book.warnings.add(head, "This has no effect, because Settings has no Variance penalty.")
     if loadings is None or not aversion > 0:
-        return None
-    return ValueRisk(aversion, loadings, (1 - together) * sd**2)
+        return []
+    return [VariancePenalty(aversion, loadings, (1 - together) * sd**2)]
 
 
 def _read_value_covariance(table: Table, ids: Labels) -> Floats | None:

@@ -3,14 +3,12 @@
 import operator
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.model.problem import Problem, Rule
+from xl_capbudget.model.limits.rules import Derived, Rule
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.inputs.periods import Horizon
@@ -28,32 +26,8 @@ _SPELT = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">="}
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_TERMS = 20_000_000
 
-Derived = Literal["NPV", "Contribution", "Cost"] | int
-"""What a rule sums where the model works it out: a value, the whole cost, or one period's."""
 
-
-@dataclass(frozen=True, eq=False)
-class DraftRule:
-    """A rule whose amounts may have to follow the problem, as when a scenario changes costs."""
-
-    rule: Rule
-    derived: Derived | None
-
-    def of(self, problem: Problem) -> Rule:
-        """The rule for a problem that has no delays yet."""
-        members = self.rule.projects
-        if self.derived is None:
-            return self.rule
-        if isinstance(self.derived, int):
-            amounts = problem.cost[members, self.derived]
-            return replace(self.rule, amounts=amounts, cost_period=self.derived)
-        if self.derived == "Cost":
-            return replace(self.rule, amounts=problem.cost[members].sum(1))
-        values = problem.npv if self.derived == "NPV" else problem.contribution
-        return replace(self.rule, amounts=values[members])
-
-
-def read_rules(projects: Table, ids: Labels, horizon: Horizon) -> tuple[DraftRule, ...]:
+def read_rules(projects: Table, ids: Labels, horizon: Horizon) -> tuple[Rule, ...]:
     """The rules that limit anything."""
     table = read_table(projects.book, schema.RULES)
     if table is None:
@@ -84,12 +58,10 @@ def read_rules(projects: Table, ids: Labels, horizon: Horizon) -> tuple[DraftRul
             table.first.fault(at, message)
             break
         source = summed[at]
-        amounts = (
-            source.numbers(0)[members] if isinstance(source, Column) else np.ones(len(members))
-        )
-        rule = Rule(name, members, amounts, float(lowest[at]), float(highest[at]))
+        amounts = source.numbers(0)[members] if isinstance(source, Column) else source
         if not idle[at]:
-            rules.append(DraftRule(rule, None if isinstance(source, Column) else source))
+            amounts = np.ones(len(members)) if amounts is None else amounts
+            rules.append(Rule(name, members, amounts, float(lowest[at]), float(highest[at])))
     return tuple(rules)
 
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from xl_capbudget.errors import InputError
 from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.periods import EVERY_PERIOD, NewRates
-from xl_capbudget.sheets.inputs.reader import Draft, read_draft
+from xl_capbudget.sheets.inputs.reader import Reading, read_inputs
 from xl_capbudget.sheets.inputs.rules import members_of
 from xl_capbudget.sheets.tables.book import Book, read_book
 from xl_capbudget.sheets.tables.cells import quoted
@@ -56,7 +57,7 @@ def _read_scenarios(book: Book) -> dict[str, Problem]:
     if table is None:
         book.stop_at_faults()
         return {}
-    base = read_draft(book)
+    base = read_inputs(book)
     changes = _read_changes(table, base)
     book.units.check(book.faults, book.warnings)
     book.stop_at_faults()
@@ -64,24 +65,25 @@ def _read_scenarios(book: Book) -> dict[str, Problem]:
     for row, name in enumerate(table.first.texts):
         rows_of.setdefault(loose(name), []).append(row)
     remarks = [found for found in book.warnings.in_order() if found.sheet == table.name]
-    problems, drafts = {}, {_new_rates(changes, [], base).tobytes(): base}
+    problems, readings = {}, {_new_rates(changes, [], base).tobytes(): base}
     for rows in rows_of.values():
         name, rates = table.first.texts[rows[0]], _new_rates(changes, rows, base)
         try:
-            if rates.tobytes() not in drafts:
-                drafts[rates.tobytes()] = read_draft(Book(book.grids, book.marks), NewRates(*rates))
+            if rates.tobytes() not in readings:
+                readings[rates.tobytes()] = read_inputs(
+                    Book(book.grids, book.marks), NewRates(*rates)
+                )
         except InputError as error:
             table.first.fault(rows[0], f"The rates of {quoted(name)} fail at {error.findings[0]}")
             continue
-        draft = drafts[rates.tobytes()]
-        warnings = tuple(dict.fromkeys((*draft.problem.warnings, *remarks)))
-        problem = replace(_changed(draft.problem, changes, rows), warnings=warnings)
-        problems[name] = replace(draft, problem=problem).finish()
+        inputs = _changed(readings[rates.tobytes()].inputs, changes, rows)
+        warnings = tuple(dict.fromkeys((*inputs.warnings, *remarks)))
+        problems[name] = Problem(replace(inputs, warnings=warnings))
     book.stop_at_faults()
     return problems
 
 
-def _read_changes(table: Table, base: Draft) -> _Changes:
+def _read_changes(table: Table, base: Reading) -> _Changes:
     horizon, ids = base.horizon, base.ids
     period = table["Period"].positions(horizon.labels, EVERY_PERIOD)
     funds, funds_change, cost_change = (
@@ -117,7 +119,7 @@ def _read_changes(table: Table, base: Draft) -> _Changes:
     )
 
 
-def _new_rates(changes: _Changes, rows: list[int], base: Draft) -> Floats:
+def _new_rates(changes: _Changes, rows: list[int], base: Reading) -> Floats:
     """``(2, T)``: a scenario's risk-free and borrowing rates."""
     rates = np.full((2, len(base.horizon.labels)), np.nan)
     for row in rows:
@@ -127,32 +129,21 @@ def _new_rates(changes: _Changes, rows: list[int], base: Draft) -> Floats:
     return rates
 
 
-def _changed(problem: Problem, changes: _Changes, rows: list[int]) -> Problem:
-    """A problem under a scenario's funds, costs and decisions."""
-    funds = problem.periods.funds.copy()
-    must, never = problem.projects.must.copy(), problem.projects.never.copy()
+def _changed(inputs: Inputs, changes: _Changes, rows: list[int]) -> Inputs:
+    """The inputs under a scenario's funds, costs and decisions."""
+    funds = inputs.periods.funds.copy()
+    must, never = inputs.projects.must.copy(), inputs.projects.never.copy()
     for row in rows:
         periods = changes.periods(row)
         if not np.isnan(changes.funds[row]):
             funds[periods] = changes.funds[row]
         funds[periods] *= 1 + np.nan_to_num(changes.funds_change[row])
         if np.abs(changes.cost_change[row]) > 0:
-            scale = np.ones(problem.cost.shape)
+            scale = np.ones(inputs.cost.shape)
             scale[changes.projects[row] or slice(None), periods] += changes.cost_change[row]
-            problem = _with_costs_scaled(problem, np.where(problem.cost < 0, 1, scale))
+            inputs = inputs.with_costs_scaled(np.where(inputs.cost < 0, 1, scale), every_sd=True)
         for decision in _DECISIONS:
             listed = changes.decisions[decision][row]
             must[listed], never[listed] = decision == "Must", decision == "Never"
-    projects = replace(problem.projects, must=must, never=never)
-    return replace(problem.with_funds(funds), projects=projects)
-
-
-def _with_costs_scaled(problem: Problem, scale: Floats) -> Problem:
-    """Costs and their SDs, times an ``(n, k)`` scale."""
-    risk = replace(
-        problem.risk,
-        loadings=problem.risk.loadings * scale[..., None],
-        residual_variance=problem.risk.residual_variance * scale**2,
-        explicit={t: own * scale[:, t, None] for t, own in problem.risk.explicit.items()},
-    )
-    return replace(problem, cost=problem.cost * scale, risk=risk)
+    projects = replace(inputs.projects, must=must, never=never)
+    return replace(inputs, projects=projects, periods=replace(inputs.periods, funds=funds))

@@ -5,7 +5,7 @@ from math import isfinite
 
 from xl_capbudget.analysis.results import Analysis, Answer, Difference, Interval, Section
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Projects
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.sheets.page import Content, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, Money

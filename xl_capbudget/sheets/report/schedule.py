@@ -6,7 +6,7 @@ from xl_capbudget.errors import column_letters
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Content, Highlight, Page
 from xl_capbudget.sheets.report import theme
-from xl_capbudget.sheets.report.selection import project_columns, project_page, shown_starts
+from xl_capbudget.sheets.report.selection import project_columns, project_page
 from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.words import counted, money_of
 
@@ -14,20 +14,16 @@ from xl_capbudget.sheets.report.words import counted, money_of
 def schedule_page(plan: Plan) -> Page:
     """A bar chart of cells, in the same rows as on the Selection sheet."""
     problem, starts, money = plan.problem, plan.problem.starts, money_of(plan.problem)
-    labels, shown, funded = problem.periods.labels, shown_starts(plan), (plan.levels > 0).tolist()
-    is_split = (starts.total(np.sign(plan.x)) > 1).tolist()
+    labels, shown, funded = problem.periods.labels, plan.shown_starts, (plan.levels > 0).tolist()
     layout = Layout("Schedule", "When each project starts")
     layout.sentence(delays(plan), theme.LEAD)
     layout.sentence(
-        "The figures are expected spend; amber marks a delayed project. Delay is in periods."
-        + " A split project starts in parts, and its largest part is shown." * any(is_split),
+        "The figures are expected spend; amber marks a delayed project. Delay is in periods.",
         theme.NOTE,
     )
     begins: list[Content] = [
-        labels[period] + " (split)" * split if chosen else None
-        for period, split, chosen in zip(
-            problem.start_period[shown].tolist(), is_split, funded, strict=True
-        )
+        labels[period] if chosen else None
+        for period, chosen in zip(problem.start_period[shown].tolist(), funded, strict=True)
     ]
     delay = [
         late if chosen else None
@@ -59,8 +55,6 @@ def schedule_page(plan: Plan) -> Page:
 
 def delays(plan: Plan) -> str:
     """How many of the funded projects start late."""
-    starts = plan.problem.starts
-    late = int(np.count_nonzero(starts.total(plan.x * starts.delay)))
-    if not late:
+    if not (late := len(plan.delays)):
         return "No project is delayed."
     return f"Delay {late:,} of the {counted(len(plan.selection), 'funded project')}."

@@ -5,7 +5,6 @@ from datetime import datetime
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Ints
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Highlight, Page
 from xl_capbudget.sheets.report import theme
@@ -25,7 +24,7 @@ def selection_page(plan: Plan) -> Page:
         "That ignores budgets and rules, so a project that is left out can show a gain.",
         theme.NOTE,
     )
-    start = shown_starts(plan)
+    start = plan.shown_starts
     table = layout.table(
         [
             *project_columns(plan),
@@ -79,13 +78,6 @@ def project_page(layout: Layout, table: Table, highlights: Sequence[Highlight] =
         highlights=[Highlight(table["Decision"], funded, theme.TEAL, theme.PALE_TEAL), *highlights],
         tab_colour=theme.NAVY,
     )
-
-
-def shown_starts(plan: Plan) -> Ints:
-    """``(n,)``: each project's start with the highest level, or else its start on time."""
-    starts = plan.problem.starts
-    order = np.lexsort((starts.delay, -plan.x, starts.project))
-    return order[np.searchsorted(starts.project[order], np.arange(len(plan.levels)))]
 
 
 def _attribute(header: str, values: Sequence[object]) -> Column:

@@ -40,7 +40,7 @@ def status_sentence(solution: Solution) -> str:
         margin = f", to within {share(solution.gap)}" if solution.gap >= 1e-9 else ""
         sentences = [f"Optimal{scope}: it is proven that no plan adds more {measure}{margin}."]
     elif isfinite(solution.bound):
-        room = money_of(solution.problem).up(solution.bound - solution.objective)
+        room = money_of(solution.problem).up(solution.headroom)
         gap = f" (a gap of {share(solution.gap)})" if isfinite(solution.gap) else ""
         sentences = [
             _UNFINISHED[solution.status],
@@ -83,10 +83,10 @@ def listed(names: Sequence[str], most: int) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
-def start_labels(problem: Problem) -> list[str]:
-    """For each start, its project's name or else its id, and when it starts if it can move."""
+def level_labels(problem: Problem) -> list[str]:
+    """Each start's project and, if it can move, its period; and then the further levels' names."""
     projects, starts, periods = problem.projects, problem.starts, problem.periods.labels
     labels = [projects.names[own] or projects.ids[own] for own in starts.project.tolist()]
     for start in np.flatnonzero(starts.movable[starts.project]).tolist():
         labels[start] += f", starting {periods[problem.start_period[start]]}"
-    return labels
+    return labels + list(problem.further_labels)

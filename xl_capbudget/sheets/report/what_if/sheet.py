@@ -4,25 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.model.distributions import Skewed
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.terms.overruns import COST, SD
+from xl_capbudget.model.worksheet import NoFormulaError, literal
 from xl_capbudget.sheets.page import Area, Content, Formula, Highlight, Page, Prompt
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
-from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span, sum_product
-from xl_capbudget.sheets.report.what_if.requirements import (
-    add_requirements,
-    requirement_count,
-    tolerance,
-)
-from xl_capbudget.sheets.report.what_if.workings import Exposure, Workings, add_workings, exposures
-from xl_capbudget.sheets.report.words import money_of, start_labels
-
-MAX_CELLS = 250_000
-"""Of workings. With more, the file grows slow to open and each change slow to recalculate."""
-LEAST_SKEWNESS = 0.01
-"""With much less, LibreOffice's GAMMADIST does not converge."""
+from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span
+from xl_capbudget.sheets.report.what_if.workings import Workings
+from xl_capbudget.sheets.report.words import level_labels, money_of
 
 _EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
@@ -32,17 +22,20 @@ _BAD_LEVEL = "A level is not allowed, so these figures do not hold. See the Chec
 
 def what_if_page(plan: Plan) -> Page:
     """A sheet that starts from ``plan`` and values any other."""
-    problem = plan.problem
-    layout = Layout("What-if", "Try your own plan")
-    stakes = exposures(problem)
-    if obstacle := _obstacle(problem, stakes):
-        layout.sentence(obstacle, theme.LEAD)
+    try:
+        return _page(plan)
+    except NoFormulaError as obstacle:
+        layout = Layout("What-if", "Try your own plan")
+        layout.sentence(str(obstacle), theme.LEAD)
         layout.sentence(
             "To try a plan, type it in a Your plan column on the Projects sheet and run the full "
             "analysis, or set a project's Decision to must or never and solve again."
         )
         return layout.page(tab_colour=theme.AMBER)
 
+
+def _page(plan: Plan) -> Page:
+    problem, layout = plan.problem, Layout("What-if", "Try your own plan")
     layout.sentence(
         "Type 1 or 0 in the yellow cells. This sheet needs no add-in. It holds its own copy of the "
         "inputs, and is reset by the next solve.",
@@ -52,19 +45,29 @@ def what_if_page(plan: Plan) -> Page:
     verdict_cell = Area(layout.row, 1, layout.row, 1)
     layout.skip()
     layout.heading("Projects")
-    project_rows = layout.table_room(len(problem.starts))
+    derived = {at: text for each in problem.features for at, text in each.formulas(problem).items()}
+    order = np.argsort(problem.starts.project, kind="stable").tolist()
+    order += [at for at in range(len(order), len(plan.x)) if at not in derived]
+    project_rows = layout.table_room(len(order))
     layout.heading("Your plan, period by period")
     slack_rows = layout.table_room(len(problem.periods))
     layout.heading("Requirements")
-    check_rows = layout.table_room(requirement_count(problem))
+    wordings = {limit.wording for limit in problem.constraints.limits}
+    wordings.update(*(term.breaches(plan) for term in problem.terms))
+    check_rows = layout.table_room(len(problem.periods) + len(wordings))
 
-    order = np.argsort(problem.starts.project, kind="stable")
-    level = [f"D{project_rows[place]}" for place in np.argsort(order).tolist()]
-    workings = add_workings(layout, plan, stakes, level, slack_rows)
-    checks = add_requirements(layout, check_rows, plan, level, slack_rows)
-    projects = layout.fill(project_rows, _project_columns(plan, order.tolist(), project_rows))
-    periods = layout.fill(slack_rows, _period_columns(plan, workings, slack_rows))
-    score = _score_columns(plan, workings, score_rows, project_rows, slack_rows, check_rows)
+    workings = Workings(plan, [f"E{row}" for row in slack_rows], layout.row)
+    costs = zip(problem.periods.labels, problem.cost.T, strict=True)
+    spend = [workings.total(f"Spend {label}", cost) for label, cost in costs]
+    value = "+".join(term.formula(workings, plan) for term in problem.terms)
+    workings.require_limits()
+    typed = {at: f"N(D{row})" for at, row in zip(order, project_rows, strict=True)}
+    level = [typed.get(at, "") for at in range(len(plan.x))]
+    workings.lay_out(layout, [cell or derived[at](level) for at, cell in enumerate(level)])
+    checks = layout.fill(check_rows, _check_columns(plan, workings))
+    projects = layout.fill(project_rows, _project_columns(plan, order, project_rows))
+    periods = layout.fill(slack_rows, _period_columns(plan, workings, spend, slack_rows))
+    score = _score_columns(plan, value, score_rows, slack_rows, check_rows)
     boxed = [
         replace(
             column, style=replace(column.style, bold=True, colour=theme.NAVY, fill=theme.PALE_NAVY)
@@ -79,41 +82,38 @@ def what_if_page(plan: Plan) -> Page:
     layout.sentence(_verdict(plan, project_rows, check_rows), replace(theme.LEAD, size=11))
     layout.heighten(verdict_cell.top, 34)
 
-    whole = not problem.projects.divisible.any()
     return layout.page(
         frozen_rows=verdict_cell.top,
         highlights=_highlights(verdict_cell, projects, checks),
-        prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if whole else [],
+        prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if problem.whole.all() else [],
         printed=Area(1, 1, check_rows.stop - 1, periods.area.right),
         landscape=False,
         tab_colour=theme.AMBER,
     )
 
 
-def _obstacle(problem: Problem, stakes: list[Exposure]) -> str | None:
-    """Why the problem cannot be put into formulas, if it cannot."""
-    width = 3 + max(stake.amounts.shape[1] for stake in stakes)
-    cells = width * sum(len(stake.starts) for stake in stakes)
-    if cells + 8 * len(problem.starts) + 4 * len(problem.constraints.start) > MAX_CELLS:
-        return "This problem is too large for a sheet of formulas."
-    shape = problem.periods.distribution
-    if isinstance(shape, Skewed) and shape.skewness < LEAST_SKEWNESS:
-        return f"A sheet of formulas cannot express a skewness below {LEAST_SKEWNESS}."
-    return None
+def _check_columns(plan: Plan, workings: Workings) -> list[Column]:
+    broken, tests_of = set(plan.broken), workings.tests
+    texts = (f'IF(OR({",".join(tests) or "FALSE"}),"Broken","Met")' for tests in tests_of.values())
+    verdicts = ["Broken" if wording in broken else "Met" for wording in tests_of]
+    return [
+        Column("Status", formulas(texts, verdicts)),
+        Column("Requirement", [*tests_of], width=30),
+    ]
 
 
 def _project_columns(plan: Plan, order: list[int], rows: range) -> list[Column]:
     problem, money = plan.problem, money_of(plan.problem).style
-    project, levels = problem.starts.project[order].tolist(), plan.x[order].tolist()
-    labels = start_labels(problem)
+    ids = [problem.projects.ids[own] for own in problem.starts.project.tolist()]
+    labels, levels = level_labels(problem), plan.x[order].tolist()
     checks = (
         f'IF(AND(D{row}=N(D{row}),D{row}>=0,D{row}<=1),"","0 to 1")'
-        if problem.projects.divisible[own]
+        if not problem.whole[at]
         else f'IF(OR(D{row}=0,D{row}=1),"","0 or 1")'
-        for own, row in zip(project, rows, strict=True)
+        for at, row in zip(order, rows, strict=True)
     )
     return [
-        Column("Project", [problem.projects.ids[own] for own in project]),
+        Column("Project", [ids[at] if at < len(ids) else None for at in order]),
         Column("Name", [labels[start] for start in order]),
         Column("Best found", levels, theme.LEVEL),
         Column("Your plan", levels, _EDITABLE),
@@ -124,47 +124,52 @@ def _project_columns(plan: Plan, order: list[int], rows: range) -> list[Column]:
     ]
 
 
-def _period_columns(plan: Plan, workings: Workings, rows: range) -> list[Column]:
+def _period_columns(plan: Plan, workings: Workings, spend: list[str], rows: range) -> list[Column]:
     problem, periods = plan.problem, plan.problem.periods
     money = money_of(problem).style
-    turnover = periods.accumulate(np.abs(periods.funds) + plan.x @ np.abs(problem.cost))
-    slack = []
-    for row, rounding in zip(rows, (tolerance(problem) * turnover).tolist(), strict=True):
+    slack, cells, turnover = [], workings.cells, plan.rounding / plan.tolerance
+    for row, rounding in zip(rows, (workings.tolerance * turnover).tolist(), strict=True):
         first = rows.start if periods.carry_forward else row
         left = f"SUM(C{first}:C{row})-SUM(D{first}:D{row})"
         slack.append(f"IF(ABS({left})<={rounding:.0E},0,{left})")
+    values = [f"I{row}*E{row}-{cost}" for row, cost in zip(rows, cells[COST], strict=True)]
     states = ["Over budget" if amount < 0 else "Within budget" for amount in plan.expected_slack]
     return [
         Column("Period", periods.labels),
         Column("Budget", down('IF(E#<0,"Over budget","Within budget")', rows, states)),
         Column("Funds", periods.funds.tolist(), money),
-        Column("Spend", formulas(workings.spend, plan.spend), money),
+        Column("Spend", formulas(spend, plan.spend), money),
         Column("Expected slack", formulas(slack, plan.expected_slack), money),
-        Column("Slack SD", formulas(workings.slack_sd, plan.slack_sd), money),
+        Column("Slack SD", formulas(cells[SD], plan.slack_sd), money),
         Column(
             "Overrun probability",
-            formulas(workings.overrun_probability, plan.overrun_probability),
+            formulas(cells["Overrun probability"], plan.overrun_probability),
             theme.PERCENT,
         ),
         Column(
             "Expected shortfall",
-            formulas(workings.expected_shortfall, plan.expected_shortfall),
+            formulas(cells["Expected shortfall"], plan.expected_shortfall),
             money,
         ),
-        Column("Weighted return on slack", periods.slack_return.tolist(), theme.FACTOR),
-        Column("Value of slack", formulas(workings.slack_value, plan.slack_value), money),
+        Column(
+            "Weighted return on slack", problem.overruns.periods.slack_return.tolist(), theme.FACTOR
+        ),
+        Column("Value of slack", formulas(values, plan.slack_value), money),
     ]
 
 
 def _score_columns(
-    plan: Plan, workings: Workings, rows: range, projects: range, periods: range, checks: range
+    plan: Plan, value: str, rows: range, periods: range, checks: range
 ) -> list[Column]:
     """Your plan above the best found, which stays as it is."""
     money = money_of(plan.problem)
     yours, best = rows
-    objective = f"{sum_product('DE', projects)}+SUM({span('J', periods)})"
-    objective += f"-{workings.variance_penalty}" * bool(workings.variance_penalty)
-    difference = f"ROUND(D{yours}-D{best},{money.decimals + 3})"
+    problem = plan.problem
+    added = f"{value}-{literal(problem.idle_terms)}".replace("+-", "-").replace("--", "+")
+    worth = zip(periods, problem.overruns.periods.cost_weight.tolist(), strict=True)
+    funds = "+".join(f"C{row}*{literal(weight)}" for row, weight in worth)
+    objective = f"C{yours}+{funds}+{literal(problem.idle_terms)}"
+    difference = f"ROUND(C{yours}-C{best},{money.decimals + 3})"
 
     def both(text: str, value: float) -> list[Content]:
         return [Formula(f"={text}", value), value]
@@ -178,7 +183,7 @@ def _score_columns(
             [Formula(f"={difference}", 0.0), None],
             money.style,
         ),
-        Column("Value added", both(f"C{best}+D{yours}-D{best}", plan.value_added), money.style),
+        Column("Value added", both(added, plan.value_added), money.style),
         Column("Objective", both(objective, plan.objective), money.style),
         Column("Spend", both(f"SUM({span('D', periods)})", float(plan.spend.sum())), money.style),
         Column(

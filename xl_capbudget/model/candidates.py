@@ -1,0 +1,112 @@
+"""The levels that a plan chooses, and the money that each one moves.
+
+The first levels are the *starts*: each project on time, and then each delayed start. Without
+delays, a start is simply a project. A feature may add *further* levels after them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.model.periods import Periods
+from xl_capbudget.model.projects import Projects, Starts
+from xl_capbudget.model.risk import CostRisk, SlackRisk
+from xl_capbudget.model.valuation import Valuation
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Each of the ``m`` levels is from 0 to 1."""
+
+    projects: Projects
+    periods: Periods
+    starts: Starts
+    whole: Bools
+    """``(m,)``: whether a level must be 0 or 1."""
+    contribution: Floats
+    """``(m,)``."""
+    cost: Floats
+    """``(m, k)``."""
+    risk: CostRisk
+    valuation: Valuation | None
+    value_share: Floats
+    """``(m,)``: how much of its project's value on time a start keeps."""
+    further: Mapping[str, Ints] = field(default_factory=dict)
+    """Where each named block of further levels stands."""
+    further_labels: tuple[str, ...] = ()
+    maximised: Floats | None = None
+    """``(m,)``: what to add up in place of the firm's value. Risk then acts by limits alone."""
+
+    @cached_property
+    def slack_cost(self) -> Floats:
+        """``(m, k)``: what each level takes from each period's slack."""
+        return self.periods.accumulate(self.cost)
+
+    @cached_property
+    def turnover(self) -> Floats:
+        """``(m, k)``: the same without signs, which sets the size of rounding errors."""
+        return self.slack_cost if self.cost.min() >= 0 else self.periods.accumulate(abs(self.cost))
+
+    @cached_property
+    def slack_risk(self) -> SlackRisk:
+        """The variance of each period's slack."""
+        return SlackRisk.of(self.risk, self.periods)
+
+    @cached_property
+    def npv(self) -> Floats:
+        """``(m,)``: contribution less the weighted cost, before any risk."""
+        return self.contribution - self.cost @ self.periods.cost_weight
+
+    @cached_property
+    def start_period(self) -> Ints:
+        """For each start, the first period with a cost, or its delay if it has no cost at all."""
+        return np.maximum(np.argmax(self.cost[: len(self.starts)] != 0, axis=1), self.starts.delay)
+
+    def by_level(self, by_project: Floats) -> Floats:
+        """``(n, ...)`` amounts as ``(m, ...)``: each start has its project's, and the rest 0."""
+        return padded(by_project[self.starts.project], len(self.whole))
+
+    def with_further(
+        self,
+        name: str,
+        labels: Sequence[str],
+        whole: bool,
+        contribution: Floats | float = 0,
+        cost: Floats | float = 0,
+    ) -> "Candidates":
+        """With a block of further levels, which have no risk and no cash flows."""
+        before, count = len(self.whole), len(self.whole) + len(labels)
+        risk, valuation = self.risk, self.valuation
+        grown = replace(
+            self,
+            whole=np.append(self.whole, np.full(len(labels), whole)),
+            contribution=padded(self.contribution, count),
+            cost=padded(self.cost, count),
+            risk=replace(
+                risk,
+                loadings=padded(risk.loadings, count),
+                residual_variance=padded(risk.residual_variance, count),
+                explicit={t: padded(own, count) for t, own in risk.explicit.items()},
+            ),
+            valuation=valuation
+            and replace(
+                valuation,
+                has_flows=np.pad(valuation.has_flows, (0, len(labels))),
+                cash_flow=padded(valuation.cash_flow, count),
+                market_covariance=padded(valuation.market_covariance, count),
+            ),
+            value_share=padded(self.value_share, count),
+            further={**self.further, name: np.arange(before, count)},
+            further_labels=(*self.further_labels, *labels),
+            maximised=None if self.maximised is None else padded(self.maximised, count),
+        )
+        grown.contribution[before:], grown.cost[before:] = contribution, cost
+        return grown
+
+
+def padded(amounts: Floats, count: int) -> Floats:
+    """A copy with rows of 0 added, up to ``count``."""
+    return np.concatenate([amounts, np.zeros((count - len(amounts), *amounts.shape[1:]))])

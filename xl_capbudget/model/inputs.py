@@ -1,0 +1,65 @@
+"""What the user states, project by project. A ``Problem`` is compiled from it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from xl_capbudget.errors import Finding
+from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.feature import Feature
+from xl_capbudget.model.periods import Periods
+from xl_capbudget.model.projects import Projects
+from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.valuation import Valuation
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How hard to search, and the facts about the firm that only the analyses need."""
+
+    gap: float = 1e-6
+    time_limit: float = 60.0
+    analysis_time_limit: float | None = None
+    """None allows what the solve left of ``time_limit``, up to 30 seconds."""
+    weight_total: float | None = None
+    """The sum of the weights over the firm's whole horizon."""
+    shares_outstanding: float | None = None
+    debt_rate: float | None = None
+    """The rate at which the firm can borrow, or repay, for the long term."""
+    new_capital: float | None = None
+    """The step in which to try a share issue or a dividend."""
+    dividend_tax_rate: float = 0.0
+    curve_period: int | None = None
+    """The period whose funds the budget curve varies; None varies all."""
+    simulation_trials: int = 20_000
+    simulation_seed: int = 1974
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The figures are those of a start on time. Nothing here is derived from anything else."""
+
+    projects: Projects
+    periods: Periods
+    contribution: Floats
+    """``(n,)``: ``a_i``, before capital cost. From an NPV: ``npv + cost @ periods.cost_weight``."""
+    cost: Floats
+    """``(n, k)``, expected. A negative cost brings funds in."""
+    risk: CostRisk
+    features: tuple[Feature, ...] = ()
+    """Rules, further terms of the objective, and whatever else extends the core model."""
+    valuation: Valuation | None = None
+    max_delay: Ints | int = 0
+    delay_loss: Floats | float = 0.0
+    settings: Settings = field(default_factory=Settings)
+    warnings: tuple[Finding, ...] = ()
+
+    def with_costs_scaled(self, scale: Floats, *, every_sd: bool) -> Self:
+        """Costs times an ``(n, k)`` scale, with the contributions held.
+
+        An SD that was stated as a share of its cost follows it. With ``every_sd``, all do.
+        """
+        follows = np.where(self.risk.proportional | every_sd, np.abs(scale), 1.0)
+        risk = self.risk if (follows == 1).all() else self.risk.scaled(follows)
+        return replace(self, cost=self.cost * scale, risk=risk)

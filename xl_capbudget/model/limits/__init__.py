@@ -1,0 +1,1 @@
+"""The sources of linear limits on the levels, one to a module."""

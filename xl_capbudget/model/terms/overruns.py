@@ -1,0 +1,209 @@
+"""What uncertain slack takes off the objective (4.8), and the limits on overruns (3.17a).
+
+    value = -sum over t of (overrun_cost(s_t, z_t, y_t) + b_t r_t y_t)
+
+``s`` is the expected slack, ``z`` its SD, and ``y`` its market premium, ``lambda cov(slack, Rm)``,
+which is 0 unless costs move with the market (9.4). The master has a variable for each period's
+SD and for its overrun cost.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi, sqrt
+
+import numpy as np
+
+from xl_capbudget.model import slack as formulas
+from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.periods import Periods
+from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.terms.term import LEVELS, SPEND, Block, Relation, Term, Trial
+from xl_capbudget.model.worksheet import Worksheet, literal
+
+SD, COST = "Slack SD", "Cost of overruns"
+_SEED_CUSHIONS = np.array([0.0, 0.25, 0.55, 0.9, 1.3, 1.8, 2.5])
+"""The values of ``s / z`` at which each period's overrun cost gets a tangent from the start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Overruns(Term):
+    """``periods`` are the candidates' own, but perhaps with other weights."""
+
+    candidates: Candidates
+    periods: Periods
+
+    @cached_property
+    def premium(self) -> Floats | None:
+        """``(m, k)``: what each level adds to ``y``."""
+        risk = self.candidates.risk
+        if risk.market_premium is None:
+            return None
+        return -self.periods.accumulate(risk.loadings @ risk.market_premium)
+
+    @property
+    def concave(self) -> bool:  # type: ignore[override]
+        return self.premium is None and not (self.periods.whole_balance and self.periods.tiers)
+
+    def cost(self, plans: Plans, more_slack: Floats | float = 0.0) -> formulas.OverrunCost:
+        """Each period's overrun cost, and its slopes."""
+        premium = None if self.premium is None else plans.total(self.premium)
+        slack = plans.expected_slack + more_slack
+        return formulas.overrun_cost(self.periods, slack, plans.slack_sd, premium)
+
+    def by_period(self, plans: Plans) -> Floats:
+        """``value``, before it is added up."""
+        if not plans.slack_sd.any() and plans.expected_slack.min() >= 0:
+            return np.zeros(plans.slack_sd.shape)
+        premium = 0 if self.premium is None else plans.total(self.premium)
+        return -self.cost(plans).cost - self.periods.slack_return * premium
+
+    def value(self, plans: Plans) -> Floats:
+        return self.by_period(plans).sum(-1)
+
+    def gradient(self, plan: Plans) -> Floats:
+        sd, overruns = plan.slack_sd, self.cost(plan)
+        risk_price = overruns.sd_adds / np.where(sd > 0, sd, np.inf)
+        slope = self.candidates.slack_cost @ overruns.slack_saves
+        slope += self.candidates.slack_risk.covariance(plan.x) @ risk_price
+        if self.premium is not None:
+            sliced = formulas.sliced_overrun_cost(self.periods, plan.expected_slack, sd)
+            slope += self.premium @ (self.periods.slack_return + sliced.slack_saves)
+        return -slope
+
+    def facts(self) -> Sequence[Floats]:
+        return self.candidates.slack_risk.loadings, self.candidates.slack_risk.residual_variance
+
+    def breaches(self, plans: Plans) -> Mapping[str, Bools]:
+        if not self._wordings:
+            return {}
+        needed = self.periods.cushion * plans.slack_sd * (1 - plans.tolerance)
+        short = (needed > 0) & (plans.expected_slack < needed - plans.rounding)
+        return {wording: short[..., t] for t, wording in self._wordings.items()}
+
+    def gain(self) -> Floats | float:
+        """What costs that move with the market add to each level, at the most.
+
+        The cuts price overruns at the slack less ``y``, which is convex and right to first order.
+        The remainder is at most ``y^2 phi(0) / 2z``, and ``|y| <= ratio z``.
+        """
+        risk, periods = self.candidates.risk, self.periods
+        if self.premium is None or risk.market_premium is None:
+            return 0.0
+        draws = np.ones(len(periods))
+        draws = draws if risk.persistent else periods.accumulate(draws)
+        ratio = np.linalg.norm(risk.market_premium) * np.sqrt(draws)
+        remainder = self._rate * ratio / (2 * sqrt(2 * pi))
+        return np.abs(self.premium) @ remainder - self.premium @ periods.slack_return
+
+    def stake(self) -> Floats:
+        return self.candidates.slack_risk.own_sd @ self._rate / 10
+
+    def blocks(self) -> Iterator[Block]:
+        nothing, premium = np.zeros(len(self.periods)), self.premium
+        basis = () if premium is None else (premium,)
+        dearest = self._rate * (self._most_sd + sum(np.abs(part).sum(0) for part in basis))
+        yield Block(SD, nothing, self._most_sd, unit=SPEND, basis=self.facts())
+        yield Block(COST, nothing, dearest, gain=-1.0, basis=basis)
+
+    def relations(self) -> Iterator[Relation]:
+        if self._wordings:
+            at, wordings = np.array(list(self._wordings)), list(self._wordings.values())
+            slopes = {SD: -np.diag(self.periods.cushion)[at]}
+            yield Relation(SPEND, at, slopes, self.periods.idle_slack[at], "<=", wordings)
+
+    def cuts(self, trial: Trial | None) -> Iterator[Relation]:
+        """Tangents to the SD, and to the overrun cost with each borrowing rate on its own slice."""
+        periods, priced = self.periods, (self._most_sd > 0) & (self._rate > 0)
+        if trial is None:
+            slack = _SEED_CUSHIONS[:, None] * self._most_sd / 10
+            sd = np.tile(self._most_sd / 10, (len(slack), 1))
+            overruns = formulas.sliced_overrun_cost(periods, slack, sd)
+            yield self._cost_tangents(slack, sd, overruns, np.tile(priced, (len(slack), 1)))
+        elif priced.any() or self._wordings:
+            x, risk = trial.plan.x, self.candidates.slack_risk
+            sd, slope, intercept = risk.tangents(x, self.candidates.whole, trial.priority)
+            slack = periods.idle_slack - x @ self.candidates.slack_cost
+            certain = slack if self.premium is None else slack - x @ self.premium
+            overruns = formulas.sliced_overrun_cost(periods, certain, sd)
+            too_cheap = priced & trial.understates(COST, overruns.cost)
+            missed = (sd - trial.stated[SD]) * overruns.sd_adds > trial.resolution[COST] / 4
+            unsafe = (periods.cushion > 0) & (slack < periods.cushion * sd)
+            at = (trial.understates(SD, sd) & (unsafe | too_cheap & missed)).nonzero()[0]
+            yield Relation(SD, at, {LEVELS: slope.T[at]}, intercept[at])
+            yield self._cost_tangents(certain, sd, overruns, too_cheap)
+
+    def formula(self, sheet: Worksheet, plan: Plans) -> str:
+        risk, periods = self.candidates.slack_risk, self.periods
+        factors = [sheet.total(f"Risk factor {j}", f) for j, f in enumerate(risk.loadings.T, 1)]
+        costs = []
+        for t, label in enumerate(periods.labels):
+            common = sheet.sum_of_squares([factors[j] for j in risk.incidence[:, t].nonzero()[0]])
+            own = sheet.total(f"Own variance {label}", risk.residual_variance[:, t], squared=True)
+            variance = f"{common}+{own}+{literal(risk.funds_variance[t])}"
+            sd = sheet.figure(SD, f"SQRT({variance})", plan.slack_sd[t], t)
+            costs.append(self._cost_formula(sheet, plan, t, sd))
+            if t in self._wordings:
+                needed = literal(periods.cushion[t] * (1 - sheet.tolerance))
+                sheet.require(self._wordings[t], f"AND({sd}>0,{sheet.slack[t]}<{needed}*{sd})")
+        cells = zip(costs, (-self.by_period(plan)).tolist(), strict=True)
+        return "".join(f"-{sheet.figure(COST, *cell, t)}" for t, cell in enumerate(cells))
+
+    def _cost_formula(self, sheet: Worksheet, plan: Plans, t: int, sd: str) -> str:
+        """The figures of the borrowing rate, and then those of each tier above it."""
+        periods, shape, z, premium = self.periods, self.periods.distribution, plan.slack_sd[t], "0"
+        if self.premium is not None:
+            premium = sheet.total(f"Market premium {periods.labels[t]}", self.premium[:, t])
+        parts = [f"{literal(periods.slack_return[t])}*{premium}"] * (self.premium is not None)
+        for above, step in zip(periods.slices[0][t], periods.slices[1][t], strict=True):
+            tier, s = f" above {above:,.12g}" * bool(above), plan.expected_slack[t] + above
+            room = f"({sheet.slack[t]}+{literal(above)})" if above else sheet.slack[t]
+            u = sheet.figure(f"SDs in hand{tier}", f"IF({sd}>0,{room}/{sd},0)", z and s / z, t)
+            tail, tail_mean = shape.formulas(u)
+            chance = sheet.figure(
+                f"Overrun probability{tier}",
+                f"IF({sd}>0,{tail},IF({room}<0,1,0))",
+                float(formulas.overrun_probability(s, z, shape)),
+                t,
+            )
+            short = sheet.figure(
+                f"Expected shortfall{tier}",
+                f"MAX({sd}*{tail_mean}-{room}*{chance},0)",
+                float(formulas.expected_shortfall(s, z, shape)),
+                t,
+            )
+            lump = f"({premium}+{literal(above * periods.whole_balance)})"
+            parts.append(f"{literal(step)}*({short}{f'+{lump}*{chance}' * (not self.concave)})")
+        return "+".join(parts)
+
+    def _cost_tangents(
+        self, slack: Floats, sd: Floats, overruns: formulas.OverrunCost, wanted: Bools
+    ) -> Relation:
+        """At each ``(..., k)`` slack and SD that is wanted."""
+        cost, saves, adds = overruns
+        at: Ints = wanted.nonzero()[-1]
+        constant = (cost - saves * (self.periods.idle_slack - slack) - adds * sd)[wanted]
+        own, saves = np.eye(len(self.periods))[at], saves[wanted][:, None]
+        slopes = {SPEND: own * saves, SD: own * adds[wanted][:, None]}
+        if self.premium is not None:
+            slopes[LEVELS] = self.premium.T[at] * saves
+        return Relation(COST, at, slopes, constant)
+
+    @cached_property
+    def _rate(self) -> Floats:
+        """The weighted cost of each unit of a very large overrun."""
+        return self.periods.slices[1].sum(1)
+
+    @cached_property
+    def _most_sd(self) -> Floats:
+        risk = self.candidates.slack_risk
+        return risk.own_sd.sum(0) + np.sqrt(risk.funds_variance)
+
+    @cached_property
+    def _wordings(self) -> dict[int, str]:
+        labels, limit = self.periods.labels, 100 * self.periods.max_overrun_probability
+        return {
+            t: f"The overrun probability in period {labels[t]} is at most {limit[t]:.4g}%"
+            for t in self.periods.cushion.nonzero()[0].tolist()
+        }

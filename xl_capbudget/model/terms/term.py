@@ -1,0 +1,131 @@
+"""What a term of the objective must say, so that everything else can ask it.
+
+In the master problem a term is a linear ``gain`` on the levels and any ``blocks`` of variables of
+its own, tied to the levels by ``relations`` and ``cuts``. The master must never undervalue a
+feasible plan. Every amount here is in the user's units; the master scales them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.worksheet import Worksheet
+
+LEVELS, SPEND, VALUE = "levels", "spend", "value"
+"""The master's own blocks: the levels, and the spend that has reached each period's slack."""
+
+
+class Block(NamedTuple):
+    """Named continuous variables of the master, with bounds that every feasible plan keeps."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+    gain: Floats | float = 0.0
+    unit: str | float = VALUE
+    """``VALUE``, ``SPEND`` for money by period, or else their typical size."""
+    basis: Sequence[Floats] = ()
+    """The data on which its cuts rest. A variant of the problem keeps them if it is the same."""
+
+
+class Relation(NamedTuple):
+    """``block[at] >= constant + sum over names of slopes[name] @ that block``, a row for each."""
+
+    block: str
+    at: Ints
+    slopes: Mapping[str, Floats]
+    constant: Floats | float = 0.0
+    sense: Literal[">=", "=", "<="] = ">="
+    wordings: Sequence[str] = ()
+    """For each row, if it is a requirement that the user could relax."""
+
+
+class Trial(NamedTuple):
+    """A solution of the master, to be cut off if it is overvalued."""
+
+    plan: Plans
+    stated: Mapping[str, Floats]
+    """What it gives each block."""
+    resolution: Mapping[str, Floats]
+    """By block, the least error worth a cut."""
+    priority: Floats
+    """``(m,)``: of equal levels, the surest to be chosen is highest."""
+
+    def understates(self, block: str, actual: Floats) -> Bools:
+        """Where a block is below its actual value by enough to matter."""
+        return actual - self.stated[block] > self.resolution[block]
+
+
+class Term(ABC):
+    """A part of the objective, as a function of the ``m`` levels."""
+
+    concave = True
+    """Whether cuts can bring the master's value of any plan down to the true one."""
+
+    @abstractmethod
+    def value(self, plans: Plans) -> Floats:
+        """What it adds to the objective of each plan."""
+
+    @abstractmethod
+    def gradient(self, plan: Plans) -> Floats:
+        """``(m,)``: the slope of ``value`` at one plan."""
+
+    @abstractmethod
+    def facts(self) -> Sequence[Floats]:
+        """All that it knows of the levels, as ``(m, ...)``. Levels that agree in it can swap."""
+
+    @abstractmethod
+    def formula(self, sheet: Worksheet, plan: Plans) -> str:
+        """``value`` in a sheet that starts from this plan, with any requirements."""
+
+    def gain(self) -> Floats | float:
+        """``(m,)``: its linear part in the master."""
+        return 0.0
+
+    def stake(self) -> Floats | float:
+        """``(m,)``: about how much of it rides on each level, to choose the master's unit."""
+        return np.abs(self.gain())
+
+    def blocks(self) -> Iterable[Block]:
+        """Its own variables."""
+        return ()
+
+    def relations(self) -> Iterable[Relation]:
+        """Its standing rows."""
+        return ()
+
+    def cuts(self, trial: Trial | None) -> Iterable[Relation]:
+        """Rows that the trial breaks; with none, rows to begin with. They hold under any funds."""
+        return ()
+
+    def breaches(self, plans: Plans) -> Mapping[str, Bools]:
+        """For each of its requirements, by its wording, which plans break it."""
+        return {}
+
+
+class Penalty(Term):
+    """A concave term from ``-most()`` to 0, which the master holds as one variable and tangents."""
+
+    name: str
+
+    @abstractmethod
+    def most(self) -> float:
+        """The most that it can take off."""
+
+    def tangent(self, plan: Plans) -> tuple[Floats, Floats]:
+        """The height and slope at one plan of a plane that is above ``value`` at every plan."""
+        return self.value(plan), self.gradient(plan)
+
+    def blocks(self) -> Iterator[Block]:
+        yield Block(self.name, np.zeros(1), np.full(1, self.most()), -1.0, basis=self.facts())
+
+    def cuts(self, trial: Trial | None) -> Iterator[Relation]:
+        if trial:
+            height, slope = self.tangent(trial.plan)
+            if trial.understates(self.name, -height).any():
+                constant = slope @ trial.plan.x - height
+                yield Relation(self.name, np.zeros(1, np.intp), {LEVELS: -slope[None]}, constant)
