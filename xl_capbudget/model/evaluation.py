@@ -171,3 +171,6 @@ class Plan(Plans):
 def plan_of(problem: Problem, levels: Floats) -> Plan:
     """The plan with these levels of the starts. ``(n,)`` levels start every project on time."""
     return Plan(problem, problem.completed(levels))
+
+
+plan_on_time = plan_of
