@@ -23,14 +23,19 @@ def index_names(book):
     return list(dict.fromkeys(named))
 
 
+def has_range(row):
+    return any(name in row for name in ("Low %", "High %", "Estimate class"))
+
+
 def estimate(book, project, periods):
     names = index_names(book)
     rows = records(book, "Covariance index")
     stated = {(row["Project"], row.get("Period")): row for row in rows}
     mean = periods.across(project, "Cost")
     loadings, residual = np.zeros((periods.count, len(names))), np.zeros(periods.count)
+    whose = [project["Project"]] if has_range(project) else [project["Project"], "*"]
     for t, label in enumerate(periods.labels):
-        keys = [(who, when) for who in (project["Project"], "*") for when in (label, None)]
+        keys = [(who, when) for who in whose for when in (label, None)]
         row = next((stated[key] for key in keys if key in stated), {}) | project
         uplift = 1 + _uplift(book, row) if mean[t] >= 0 else 1.0
         shift, sd = _error(row, mean[t])

@@ -1,15 +1,13 @@
 """Seeded small workbooks with named features.
 
-A feature is a public function of ``features``, and its name is the function's. A feature brings
-those that it needs. Features that clash are those that the product may refuse together, or that
-type into the same cell.
+A feature's name is that of its function in ``features``. Each group below lists a module's names.
 """
 
 import inspect
 import random
 
-from tests.cells import features as core
-from tests.cells.draft import Draft
+from tests.cells.features import core, estimates, limits, objectives
+from tests.cells.features.draft import Draft
 
 
 def _features_of(module):
@@ -17,10 +15,11 @@ def _features_of(module):
     return {name: add for name, add in members if inspect.isfunction(add) and name[0] != "_"}
 
 
-CORE = _features_of(core)
-FEATURES = CORE
-NEEDS = core.NEEDS
-CLASHES = core.CLASHES
+MODULES = (core, limits, objectives, estimates)
+CORE, LIMITS, OBJECTIVES, ESTIMATES = map(_features_of, MODULES)
+FEATURES = CORE | LIMITS | OBJECTIVES | ESTIMATES
+NEEDS = {name: needs for module in MODULES for name, needs in module.NEEDS.items()}
+CLASHES = [clash for module in MODULES for clash in module.CLASHES]
 
 
 def workbook(seed, features=(), *, projects=6, periods=3):

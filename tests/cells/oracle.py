@@ -3,6 +3,7 @@
 Where the manual leaves room, the oracle reads it as follows.
 
 Limits
+- A must is done in full, or in one unit at least.
 - A project of many units counts once in groups, Excludes, Requires, After, counts and averages.
   A sum of any column is per unit. A divisible project counts at its level in all of them.
 - A rule on Cost adds up expected costs, whoever pays them. One on NPV or Contribution takes the
@@ -20,10 +21,12 @@ Objective
   and its own Growth penalty. An interaction is worth the same whenever its projects start.
 - A criterion scaled 0 to 1 runs from its column's least value to its greatest. A score, column or
   count loses Delay loss and is not discounted, and no term in money counts with it.
-- Steady growth compares the prices at the start of each period of the horizon.
+- Steady growth compares the prices at the start of each row of Periods, however far a delay
+  pushes cash flows past them.
 - Max share is for each source, and all sources together pay no more than the cost.
 
 Estimates
+- A range or class on Projects takes the place of the ``*`` row; an uplift there combines with it.
 - Ranges and uplifts leave negative costs alone. An uplift also scales betas and SDs in money, and
   a typed one takes the place of the history's bias.
 - NPV low and NPV high move the value to its mean, and Success chance then scales the contribution.

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.cells.book import edited, records
 from tests.cells.oracle import Oracle
+from tests.cells.periods import moved
 from tests.cells.rules import covers, summed
 from tests.cells.search import best_plan
 
@@ -28,7 +29,8 @@ def with_contribution(oracle, row, contribution):
     """The workbook with another Contribution, or the NPV that stands for it."""
     if "Contribution" in row:
         return edited(oracle.book, row["Project"], {"Contribution": contribution})
-    return edited(oracle.book, row["Project"], {"NPV": contribution - _capital(oracle, row)})
+    rise = contribution - _capital(oracle, row) - row["NPV"]
+    return edited(oracle.book, row["Project"], _npvs_moved(row, rise))
 
 
 def with_cost_change(oracle, row, change):
@@ -38,8 +40,16 @@ def with_cost_change(oracle, row, change):
     extra = change * np.abs(costs)
     cells = {f"Cost {t}": cost for t, cost in zip(periods.labels, costs + extra, strict=True)}
     if "NPV" in row:
-        cells["NPV"] = row["NPV"] - periods.worth @ extra
+        cells |= _npvs_moved(row, -periods.worth @ extra)
+    for t, label in enumerate(periods.labels):
+        if f"NPV {label}" in row:
+            delay = t - np.flatnonzero(costs)[0]
+            cells[f"NPV {label}"] = row[f"NPV {label}"] - periods.worth @ moved(extra, delay)
     return edited(oracle.book, row["Project"], cells)
+
+
+def _npvs_moved(row, rise):
+    return {name: row[name] + rise for name in ("NPV", "NPV low", "NPV high") if name in row}
 
 
 def _capital(oracle, row):
@@ -48,7 +58,7 @@ def _capital(oracle, row):
 
 def _contribution_faults(oracle, row, given):
     if "NPV" not in row and "Contribution" not in row:
-        return  # a value from cash flows has no one cell to type over
+        return  # a value from cash flows, or by start, has no one cell to type over
     capital, end = _capital(oracle, row), given.get("flip_contribution")
     if end is not None and not np.isclose(given["flip_npv"], end - capital):
         yield f"{row['Project']}: flip_npv is {given['flip_npv']}, not {end - capital}"
@@ -81,8 +91,9 @@ def _cost_faults(oracle, row, given):
 def _limited(oracle, row, side, *columns):
     """Whether a rule can turn an adverse change into a help, so that no range need be given."""
     return any(
-        side in rule and summed(rule, oracle.periods)[0] in columns and covers(rule, row)
+        (side in rule and covers(rule, row)) or "Min share" in rule or "Max share" in rule
         for rule in records(oracle.book, "Rules")
+        if summed(rule, oracle.periods)[0] in columns
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.cells.book import records, settings
-from tests.cells.estimates import index_names
+from tests.cells.estimates import has_range, index_names
 
 
 def cost_covariance(book, starts, periods):
@@ -56,6 +56,5 @@ def symmetric(rows, key, names):
 
 def _whole_project_errors(book):
     rows = records(book, "Projects") + records(book, "Covariance index")
-    ranged = any(name in row for row in rows for name in ("Low %", "High %", "Estimate class"))
-    default = "whole project" if ranged else "by period"
+    default = "whole project" if any(map(has_range, rows)) else "by period"
     return settings(book).get("Cost errors", default) == "whole project"

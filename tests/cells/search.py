@@ -129,6 +129,7 @@ def _maximised(figures, guess, low, high):
 
     def at(point):
         """The table's row at a point, and its slopes by central differences within the box."""
+        point = np.clip(point, low, high)
         if point.tobytes() not in known:
             steps = 1e-6 * np.eye(len(point))
             up, down = np.minimum(point + steps, high), np.maximum(point - steps, low)
@@ -138,7 +139,7 @@ def _maximised(figures, guess, low, high):
         return known[point.tobytes()]
 
     sizes = np.abs(figures(guess[None])[2][0]) / 100
-    low, high = np.append(low, 0 * sizes), np.append(high, sizes + np.inf)
+    low, high = np.append(low, 0 * sizes), np.append(high, sizes + 1e5)
     begin = np.append(guess, sizes)
     steepest = max(1, *np.abs(at(begin)[1][0]))
     found = minimize(

@@ -1,4 +1,4 @@
-"""Features of the core model. Each function adds one to a draft, and they run in this order."""
+"""The dissertation's model and its extensions: values, choices, rules and cost risk."""
 
 import numpy as np
 
@@ -146,7 +146,7 @@ def payback(draft):
 
 def risk(draft):
     """SDs as shares and in money, from the least specific row to the most."""
-    _dear_borrowing(draft)
+    draft.borrow_dearly()
     one, other = (row["Project"] for row in draft.some(2))
     steel = {"Index": "Steel", "Index share": draft.share(0.2, 0.8)}
     wages = {"Index": "Wages", "Index share": draft.share(0.2, 0.8)}
@@ -185,7 +185,7 @@ def betas(draft):
 
 def covariance(draft):
     """One triangle of a matrix, for some of the periods and all but one of the projects."""
-    _dear_borrowing(draft)
+    draft.borrow_dearly()
     ids = draft.ids[:-1]
     for label in draft.random.sample(draft.labels, 2):
         root = np.array([[draft.random.randint(-6, 14) for _ in range(3)] for _ in ids])
@@ -199,7 +199,7 @@ def persistent(draft):
 
 
 def funds_sd(draft):
-    _dear_borrowing(draft)
+    draft.borrow_dearly()
     for row in draft.periods[: len(draft.labels)]:
         row["Funds SD"] = draft.number(0, 0.2 * row["Funds"])
 
@@ -235,11 +235,6 @@ def market_costs(draft):
     draft.settings |= {"Market return": 0.12, "Market SD": 0.2}
     for row in draft.sheets["Indices"]:
         row["Market correlation"] = draft.share(-0.4, 0.4)
-
-
-def _dear_borrowing(draft):
-    for row in draft.periods[: len(draft.labels)]:
-        row.setdefault("Borrowing rate", draft.share(0.2, 0.6))
 
 
 NEEDS = {

@@ -62,6 +62,17 @@ class Draft:
         names = [stem, *(f"{stem} {label}" for label in self.labels)]
         return sum(row.get(name, 0) for row in self.projects for name in names)
 
+    def risky_throughout(self, row):
+        """Whether a project has betas in every period, which leaves it no room to slip."""
+        return any(
+            risk["Project"] == row["Project"] and "Beta Steel" in risk and not risk["Period"]
+            for risk in self.sheets.get("Covariance index", [])
+        )
+
+    def borrow_dearly(self):
+        for row in self.periods[: len(self.labels)]:
+            row.setdefault("Borrowing rate", self.share(0.2, 0.6))
+
     def add(self, sheet, *rows):
         self.sheets.setdefault(sheet, []).extend(rows)
 
