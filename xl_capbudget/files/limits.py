@@ -14,6 +14,7 @@ MAX_TEXT_BYTES = 400_000_000
 _MAX_PROJECT_ROWS = 2 * MAX_PROJECTS + 1_000  # room for a subtotal under every project
 _FREE_EFFORT = 50_000_000  # bytes of XML, with each tag counted as 20 more
 _EFFORT_PER_CELL = 1_000
+_EFFORT_PER_TEXT_BYTE = 4  # enough for the tags around the shortest rich text
 
 
 class Allowance:
@@ -52,7 +53,8 @@ class Allowance:
         """Pass XML on for as long as it yields values in proportion to its bulk."""
         for chunk in chunks:
             self._effort += len(chunk) + 20 * chunk.count(b"<")
-            if self._effort > _FREE_EFFORT + _EFFORT_PER_CELL * self.cells + 2 * self._text_bytes:
+            earned = _EFFORT_PER_CELL * self.cells + _EFFORT_PER_TEXT_BYTE * self._text_bytes
+            if self._effort > _FREE_EFFORT + earned:
                 raise DamagedError(BLOATED)
             yield chunk
 
@@ -66,10 +68,10 @@ class Extent:
         self._top = sys.maxsize
         self._bottom = self._filled_rows = 0
 
-    def add_row(self, row: int, width: int) -> None:
+    def add_row(self, row: int, width: int, *, is_new: bool = True) -> None:
         """Take in a row whose last value is in column ``width``, unless that passes a limit."""
         self._top, self._bottom = min(self._top, row), max(self._bottom, row)
-        self._filled_rows += 1
+        self._filled_rows += is_new
         if width > MAX_COLUMNS:
             fault = f"This cell is past the limit of {MAX_COLUMNS:,} columns. Clear it or move it."
         elif self._bottom - self._top >= MAX_ROWS:

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS
 
+from xl_capbudget.files.calculation import recalculate_on_opening
 from xl_capbudget.files.cells import Shared, shared_strings_xml
 from xl_capbudget.files.drawing import redraw_charts
 from xl_capbudget.files.edited_package import EditedPackage
@@ -98,7 +99,7 @@ class _Placement:
 
     def finish(self) -> None:
         """Have formulas that point at the results recalculated on opening, and write the rest."""
-        section(self._root, "calcPr", _ORDER).set("fullCalcOnLoad", "1")
+        recalculate_on_opening(section(self._root, "calcPr", _ORDER))
         for names in children(self._root, "definedNames"):
             if not len(names):
                 self._root.remove(names)

@@ -1,4 +1,4 @@
-"""Cutting what is not needed out of a sheet's bytes, many times faster than it could be parsed."""
+"""Cutting what is not needed out of a part's bytes, many times faster than it could be parsed."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,14 @@ _LONGEST_TAG = 100
 _LONGEST_ROW = 1_000_000
 _HEAD_ROWS = 200
 _SUM_DOWN = re.compile(rb"(?:SUM\(|SUBTOTAL\([\d ]+,) *\$?([A-Z]+)[$\d ]+[:,] *\$?\1[$\d]")
+_STRINGS_ROOT = re.compile(rb"<(\w+:|)sst\b")
+_RICHNESS = (
+    rb"<@rPr>(?:\s*+<[^/>]*+/>)*+\s*+</@rPr>",  # a run's font
+    rb'</@t>\s*+</@r>\s*+<@r>\s*+<@t(?: xml:space="preserve")?>',  # between two runs
+    rb"<@rPh [^<>/]*+><@t>[^<]*+</@t></@rPh>",  # a phonetic guide
+    rb"<@phoneticPr [^<>/]*+/>",
+)
+"""``@`` stands for the prefix of the tags."""
 
 
 def skim(chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -68,6 +76,20 @@ def without_cells(chunks: Iterable[bytes]) -> Iterator[bytes]:
             yield pending[:-_LONGEST_TAG]
         pending = pending[-_LONGEST_TAG:]
     yield pending
+
+
+def plain_strings(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same table of strings, with most rich text joined into one run, less its looks."""
+    literal, last_byte = False, b""
+    patterns: list[re.Pattern[bytes]] = []
+    for chunk in chunks:
+        if not patterns and (root := _STRINGS_ROOT.search(chunk)):
+            patterns = [re.compile(pattern.replace(b"@", root[1])) for pattern in _RICHNESS]
+        literal = literal or b"<!" in last_byte + chunk
+        last_byte = chunk[-1:]
+        for pattern in () if literal else patterns:
+            chunk = pattern.sub(b"", chunk)
+        yield chunk
 
 
 def count_values(chunks: Iterable[bytes]) -> int:

@@ -1,11 +1,14 @@
 """A stored worksheet as a grid, in one pass."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress, count, repeat
+from operator import is_not
 from xml.etree.ElementTree import Element
 
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
-from xl_capbudget.errors import Finding
+from xl_capbudget.errors import Finding, column_letters
+from xl_capbudget.files.calculation import awaits_first_calculation
 from xl_capbudget.files.limits import Allowance, Extent
 from xl_capbudget.files.markup import DamagedError, Document, child, is_true
 from xl_capbudget.files.prefilter import count_rows, count_values, narrowed, skim, skim_within
@@ -18,7 +21,6 @@ from xl_capbudget.sheets.sums import sums_own_column
 from xl_capbudget.sheets.tables.size import check_project_count
 
 _SMALLEST_CELL = len("<c><v>1</v></c>")
-_SCRIPT_CALC_ID = "124519"  # what XlsxWriter and openpyxl put for the version that last calculated
 _QUICKLY_READ_BYTES = 30_000_000
 _PREVIEWED_COLUMNS = 8
 _MANUAL_CALCULATION = Finding(
@@ -52,20 +54,13 @@ def _parse(
     workbook: Workbook, sheet: Sheet, chunks: Iterable[bytes], values: Values, allowance: Allowance
 ) -> Grid:
     document = Document(allowance.metered(chunks))
-    rows: dict[int, list[Value]] = {}
-    extent, formulas, hidden, number = Extent(sheet.name), _Formulas(), set(), 0
+    cells, formulas, hidden, number = _Cells(sheet.name, allowance), _Formulas(), set(), 0
     for row in document.records("sheetData"):
-        number = int(row.get("r") or number + 1)
-        cells, calculated = _read_row(row, number, values, formulas)
-        allowance.spend_cells(sheet.name, max(len(cells), calculated))
-        if cells:
-            if number in rows or number < 1:
-                raise DamagedError(f"row {number} of {sheet.name} is out of place")
-            extent.add_row(number, len(cells))
-            rows[number] = cells
-            if is_true(row.get("hidden")) or row.get("ht") == "0":
-                hidden.add(number)
-    if _was_written_by_script(workbook):
+        number = _read_row(row, int(row.get("r") or number + 1), values, formulas, cells)
+        if number in cells.rows and (is_true(row.get("hidden")) or row.get("ht") == "0"):
+            hidden.add(number)
+    rows = cells.rows
+    if awaits_first_calculation(child(workbook.root, "calcPr")):
         for number, column in formulas.placeholders:
             rows[number][column - 1] = Unreadable()
     manual = child(workbook.root, "calcPr").get("calcMode") == "manual"
@@ -107,34 +102,55 @@ class _Formulas:
             self.placeholders.clear()
 
 
-def _read_row(
-    row: Element, number: int, values: Values, formulas: _Formulas
-) -> tuple[list[Value], int]:
-    """A row up to its last value, and how many formulas it has, which may all show nothing."""
-    cells: list[Value] = []
-    column = calculated = 0
+class _Cells:
+    """The values of a sheet so far. Some programs store a row in pieces, and in any order."""
+
+    def __init__(self, sheet: str, allowance: Allowance) -> None:
+        self.rows: dict[int, list[Value]] = {}
+        self._sheet, self._allowance, self._extent = sheet, allowance, Extent(sheet)
+
+    def add(self, number: int, piece: list[Value], calculated: int = 0) -> None:
+        """Take in part of a row, from its first column. Its formulas may all show nothing."""
+        row = self.rows.get(number, [])
+        self._allowance.spend_cells(self._sheet, max(len(piece) - len(row), calculated))
+        if not piece:
+            return
+        if number < 1:
+            raise DamagedError(f"row {number} of {self._sheet} is out of place")
+        self._extent.add_row(number, len(piece), is_new=not row)
+        if not row:
+            self.rows[number] = piece
+            return
+        row += [None] * (len(piece) - len(row))
+        for at in compress(count(), map(is_not, piece, repeat(None))):
+            if row[at] not in (None, piece[at]):
+                raise DamagedError(f"{self._sheet}!{column_letters(at + 1)}{number} has two values")
+            row[at] = piece[at]
+
+
+def _read_row(row: Element, number: int, values: Values, formulas: _Formulas, cells: _Cells) -> int:
+    """Returns the row's number. A cell's own address outranks the row that it is stored in."""
+    piece: list[Value] = []
+    column, calculated, digits = 0, 0, str(number)
     for cell in row:
-        address = cell.get("r")
-        column = column_index_from_string(address.rstrip("0123456789")) if address else column + 1
+        column += 1
+        if address := cell.get("r"):
+            letters = address.rstrip("0123456789")
+            column = column_index_from_string(letters)
+            if column <= len(piece) or address != letters + digits:
+                cells.add(number, piece, calculated)
+                digits = address[len(letters) :] or digits
+                number, piece, calculated = int(digits), [], 0
         value, formula = values.read(cell)
         if formula is not None:
             formulas.add(formula, value, number, column)
             calculated += 1
-        if value is None:
-            continue
-        if column <= len(cells):
-            raise DamagedError(f"cell {address} is out of place")
-        if gap := column - 1 - len(cells):
-            cells += [None] * gap
-        cells.append(value)
-    return cells, calculated
-
-
-def _was_written_by_script(workbook: Workbook) -> bool:
-    """Such a file awaits its first calculation, and XlsxWriter stores 0 for each formula."""
-    calculation = child(workbook.root, "calcPr")
-    awaited = is_true(calculation.get("fullCalcOnLoad"))
-    return awaited and calculation.get("calcId") == _SCRIPT_CALC_ID
+        if value is not None:
+            if gap := column - 1 - len(piece):
+                piece += [None] * gap
+            piece.append(value)
+    cells.add(number, piece, calculated)
+    return number
 
 
 def _table_totals(workbook: Workbook, sheet: Sheet) -> Iterator[int]:

@@ -17,6 +17,7 @@ _ORDER = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs", "ce
 # The other built-in formats vary with the reader's country.
 _FIXED_FORMATS = {"General": 0, "0": 1, "0.00": 2, "#,##0": 3, "0%": 9, "0.00%": 10, "@": 49}
 # The first entries of each list are those of a cell with no style, so they must not be ours.
+# Excel also draws the first two fills as these, whatever they say ([MS-OI29500] 2.1.702).
 _DEFAULTS = {
     "fonts": [Font(FONT, 11, family=2)],
     "fills": [PatternFill(), PatternFill("gray125")],
@@ -36,9 +37,8 @@ class Stylesheet:
         self._indices: dict[str, dict[Hashable, int]] = {}
         self._cell_styles: dict[tuple[Style, bool], int] = {}
         for name, defaults in _DEFAULTS.items():
-            if not len(child(root, name)):
-                for entry in defaults:
-                    self._index(name, entry)
+            for entry in defaults[len(child(root, name)) :]:
+                self._index(name, entry)
         if not len(child(root, "cellStyles")):
             named = section(root, "cellStyles", _ORDER)
             append(named, "cellStyle", name="Normal", xfId=0, builtinId=0)
@@ -95,8 +95,10 @@ class Stylesheet:
 
     def _place(self, name: str, tree: Any) -> int:
         entries, entry = section(self._root, name, _ORDER), adopt(tree, prefix(self._root))
+        reserved = len(_DEFAULTS[name]) if name == "fills" else 0
         if name not in self._indices:
-            self._indices[name] = {_identity(old): index for index, old in enumerate(entries)}
+            usable = enumerate(entries[reserved:], reserved)
+            self._indices[name] = {_identity(old): index for index, old in usable}
         index = self._indices[name].setdefault(_identity(entry), len(entries))
         if index == len(entries):
             entries.append(entry)

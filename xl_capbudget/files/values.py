@@ -6,10 +6,12 @@ from datetime import datetime, time
 from xml.etree.ElementTree import Element
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.utils.datetime import from_excel
 
+from xl_capbudget.files.dates import iso_moment
 from xl_capbudget.files.limits import Allowance
 from xl_capbudget.files.markup import DamagedError, Document, child, decode_text, is_true, local
+from xl_capbudget.files.prefilter import plain_strings
 from xl_capbudget.files.workbook import Workbook
 from xl_capbudget.sheets.grid import Unreadable, Value
 
@@ -27,7 +29,7 @@ class Values:
         self._strings: list[str] = []
         self._unread_strings: Iterator[Element] = iter(())
         if part := workbook.linked_part("sharedStrings"):
-            chunks = allowance.metered(workbook.package.chunks(part))
+            chunks = allowance.metered(plain_strings(workbook.package.chunks(part)))
             self._unread_strings = Document(chunks).records()
 
     def read(self, cell: Element) -> tuple[Value, Element | None]:
@@ -54,7 +56,8 @@ class Values:
         if not math.isfinite(number):
             return Unreadable("#NUM!")
         if style in self._date_styles and 0 <= number <= _LAST_DATE:
-            return self._moment(from_excel(number, self._epoch))
+            moment = from_excel(number, self._epoch)
+            return datetime.combine(self._epoch, moment) if isinstance(moment, time) else moment
         return int(stored) if stored.isdigit() else number
 
     def _other(self, stored: str, kind: str) -> Value:
@@ -68,13 +71,8 @@ class Values:
             case "e":
                 return Unreadable(stored)
             case "d":
-                return self._moment(from_ISO8601(stored))
+                return iso_moment(self._text(stored).strip(), self._epoch)
         raise DamagedError("a cell is of no known type")
-
-    def _moment(self, moment: object) -> Value:
-        if isinstance(moment, time):
-            return datetime.combine(self._epoch, moment)
-        return moment if isinstance(moment, datetime) else datetime.fromisoformat(str(moment))
 
     def _shared_string(self, index: int) -> str:
         """Read only as far as needed: most of the strings may belong to other sheets."""
