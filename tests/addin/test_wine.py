@@ -11,11 +11,10 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-import openpyxl
 import pytest
-from pyopenvba.interpreter import MISSING
 
 from tests.addin.office import Office, Thing, read_back
+from tests.addin.worksheets import as_delivered, opened
 from tests.needs import ROOT, program
 from xl_capbudget.excel.registry import ERROR_PREFIX
 
@@ -136,10 +135,7 @@ def test_the_dll_and_com_server_answer_cb_solve(windows):
     office.vba.run("CB_SOLVE", tables)
     office.vba.run("CB_OBJECTIVE", tables)
     office.vba.run("CB_SOLVE", [tables[0], [["Period"], ["TBD"]]])
-    calls = [
-        (module, name, [None if each is MISSING else each for each in arguments.items])
-        for module, name, arguments, *_ in office.calls
-    ]
+    calls = [(module, name, as_delivered(arguments)) for module, name, arguments in office.calls]
     folder, command = office.launches[0]
     selection, objective, error = windows.client(
         "call_functions", dll=office.libraries[0], folder=folder, command=command, calls=calls
@@ -150,9 +146,9 @@ def test_the_dll_and_com_server_answer_cb_solve(windows):
 
 
 def problem_2a():
-    """The tables of the dissertation's problem 2a, in the order of CB_SOLVE's arguments."""
-    book = openpyxl.load_workbook(ROOT / "workbook_templates/dissertation-2a.xlsx")
-    return [list(book[name].values) for name in ("Projects", "Periods", "Covariance")]
+    """The ranges of the dissertation's problem 2a, in the order of CB_SOLVE's arguments."""
+    book = opened(ROOT / "workbook_templates/dissertation-2a.xlsx")
+    return [book(name, "A:Z") for name in ("Projects", "Periods", "Covariance")]
 
 
 def run_python(windows, line):

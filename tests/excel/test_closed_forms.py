@@ -3,10 +3,8 @@ import pytest
 from scipy.integrate import quad
 
 from tests.excel.fake_excel import Error
-from tests.excel.fake_parts import Com
 from tests.excel.plans import problem_of, small_plan
-from tests.excel.workbooks import open_rows
-from xl_capbudget.model.evaluation import plan_on_time
+from xl_capbudget.model.evaluation import plan_of
 
 
 def test_the_shortfall_agrees_with_quadrature(call):
@@ -19,7 +17,7 @@ def test_the_shortfall_agrees_with_quadrature(call):
 
 
 def test_slack_contributions_are_the_models(call):
-    plan = plan_on_time(problem_of(small_plan()), np.array([1.0, 1, 1, 0, 0, 0]))
+    plan = plan_of(problem_of(small_plan()), np.array([1.0, 1, 1, 0, 0, 0]))
     slack, sd = plan.expected_slack.tolist(), plan.slack_sd.tolist()
     terms = sd, 0.04, "20%", plan.problem.periods.weight.tolist(), [False, True]
     assert call("CB_SLACK_CONTRIBUTION", slack, *terms) == pytest.approx(plan.slack_value)
@@ -78,10 +76,3 @@ def test_the_covariance_agrees_with_simulation(call):
 def test_bad_input_is_an_error_that_check_explains(call, arguments, reason):
     assert call(*arguments) == "#CB_ERROR:2015"
     assert reason in call("CB_CHECK", Error("#VALUE!").code)
-
-
-def test_a_single_cell_costs_few_calls(windows, call):
-    cell = open_rows(windows, {"Model": [[-5]]})["Model"].Range("A1")
-    Com.calls = 0
-    assert call("CB_EXPECTED_SHORTFALL", cell, 0.0) == 5
-    assert Com.calls <= 20

@@ -10,7 +10,7 @@ from tests.excel.plans import problem_of, small_plan
 from tests.excel.workbooks import open_file, open_rows, put
 from xl_capbudget.excel.functions import answers, tables
 from xl_capbudget.files.save import save_new
-from xl_capbudget.model.evaluation import plan_on_time
+from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.templates import template_pages
 from xl_capbudget.solver import solve
 
@@ -43,7 +43,7 @@ def ranked(plan):
     """Every feasible plan, best first."""
     problem = problem_of(plan)
     every = product((0.0, 1.0), repeat=len(problem.projects))
-    plans = (plan_on_time(problem, np.array(levels)) for levels in every)
+    plans = (plan_of(problem, np.array(levels)) for levels in every)
     return sorted((plan for plan in plans if plan.feasible), key=lambda plan: -plan.objective)
 
 
@@ -70,7 +70,7 @@ def test_the_figures_of_chapter_viii(windows, call, tmp_path):
 
 def test_the_siblings_agree_with_enumeration_and_share_one_solve(windows, call, monkeypatch):
     plan, solves = small_plan(), []
-    monkeypatch.setattr(tables, "solve", lambda problem: solves.append(1) or solve(problem))
+    monkeypatch.setattr(tables, "solve", lambda *a, **k: solves.append(1) or solve(*a, **k))
     best = ranked(plan)[0]
     expected = {
         "CB_OBJECTIVE": best.objective,
@@ -237,7 +237,7 @@ def test_a_crash_is_an_error_and_a_line_in_the_log(call, monkeypatch, log):
 )
 def test_a_plan_of_ones_own_in_any_form(call, own):
     plan = small_plan()
-    valued = plan_on_time(problem_of(plan), np.array([1.0, 0, 1, 0, 0, 0]))
+    valued = plan_of(problem_of(plan), np.array([1.0, 0, 1, 0, 0, 0]))
     rows = dict(call("CB_EVALUATE", own, *arrays(plan)))
     assert (rows["Objective"], rows["Meets every requirement"]) == (valued.objective, True)
 

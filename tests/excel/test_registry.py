@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import xlwings
 
 from tests.needs import ROOT
 from xl_capbudget.excel import functions
-from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS, TABLES
+from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS, FURTHER_TABLES, TABLES
 from xl_capbudget.excel.ribbon.help import signature
 
 
@@ -23,7 +25,9 @@ def other_arguments():
 
 def test_the_reference_page_is_the_registry():
     page = (ROOT / "docs" / "functions.md").read_text("utf-8")
-    for table in (function_table(), argument_table(TABLES), argument_table(other_arguments())):
+    last = replace(FURTHER_TABLES[0], name=f"{FURTHER_TABLES[0].name}` to `{TABLES[-1].name}")
+    tables = [*(table for table in TABLES if table not in FURTHER_TABLES), last]
+    for table in (function_table(), argument_table(tables), argument_table(other_arguments())):
         assert f"\n{table}\n" in page, f"docs/functions.md should hold:\n{table}"
 
 

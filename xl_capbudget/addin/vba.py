@@ -7,7 +7,15 @@ from importlib import resources
 
 from xl_capbudget.addin.machine import APPLESCRIPT_FILE, Python
 from xl_capbudget.errors import CapBudgetError
-from xl_capbudget.excel.registry import ACTIONS, ERROR_PREFIX, FUNCTIONS, Action, Function
+from xl_capbudget.excel.registry import (
+    ACTIONS,
+    CALLER_MARK,
+    CELLS_MARK,
+    ERROR_PREFIX,
+    FUNCTIONS,
+    Action,
+    Function,
+)
 
 PROJECT_NAME = "CapBudget"
 _LINE_LENGTH = 900
@@ -131,9 +139,16 @@ End Sub
 
 
 def _functions_head() -> str:
-    pattern = literal(ERROR_PREFIX.replace("#", "[#]") + "####")
+    texts = {
+        "ERROR_PATTERN": ERROR_PREFIX.replace("#", "[#]") + "####",
+        "CELLS_MARK": CELLS_MARK,
+        "CALLER_MARK": CALLER_MARK,
+    }
+    constants = (
+        f"Private Const {name} As String = {literal(text)}" for name, text in texts.items()
+    )
     option, code = _source("functions.bas").split("\n", 1)
-    return f"{option}\n\nPrivate Const ERROR_PATTERN As String = {pattern}\n{code}"
+    return "\n".join([option, "", *constants, code])
 
 
 def _wrapper(function: Function) -> str:
@@ -145,8 +160,7 @@ def _wrapper(function: Function) -> str:
     return f"""\
 Public Function {name}({parameters})
     On Error GoTo failed
-    {name} = CellValue(XLPy.CallUDF("xl_capbudget.excel.functions", "{name}", _
-        Array({arguments}), ThisWorkbook, Application.Caller))
+    {name} = Ask("{name}", Array({arguments}))
     Exit Function
 failed:
     {name} = {failure}
@@ -155,9 +169,14 @@ End Function
 
 
 def _descriptions() -> str:
+    """Each hint stands once, because VBA limits the size of a statement and of a Sub."""
+    hints = dict.fromkeys(each.help for function in FUNCTIONS for each in function.arguments)
+    names = {hint: f"hint{number}" for number, hint in enumerate(hints, 1)}
     lines = ["Private Sub DescribeAll()"]
+    for hint, name in names.items():
+        lines += [f"    Dim {name} As String", f"    {name} = {literal(hint)}"]
     for function in FUNCTIONS:
-        hints = ", _\n        ".join(literal(argument.help) for argument in function.arguments)
-        lines.append(f'    Describe "{function.name}", {literal(function.help)}, Array( _')
-        lines.append(f"        {hints})")
+        own = ", ".join(names[argument.help] for argument in function.arguments)
+        lines.append(f'    Describe "{function.name}", {literal(function.help)}, _')
+        lines.append(f"        Array({own})")
     return "\n".join([*lines, "End Sub\n"])

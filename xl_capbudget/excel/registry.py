@@ -8,6 +8,10 @@ from dataclasses import dataclass
 
 ERROR_PREFIX = "#CB_ERROR:"
 """A function that fails returns this text and Excel's number for the error, for ``CVErr``."""
+CELLS_MARK = "#CB_CELLS"
+"""The first item of the array in which the add-in sends the contents of a range."""
+CALLER_MARK = "#CB_CALLER"
+"""The first item of the array, after the arguments, that says which cell is calling."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,17 @@ OPTIONAL_TABLES = tuple(
         "borrowing_tiers": "The Borrowing tiers table",
     }.items()
 )
-TABLES = (PROJECTS, PERIODS, *OPTIONAL_TABLES)
+FURTHER_TABLES = tuple(
+    Argument(
+        f"more_{number}",
+        "Optional. Any other input table, with its headers. Or the name of its input sheet, such "
+        'as "Cost history", with the table as the next argument.',
+        optional=True,
+    )
+    for number in range(1, 17)
+)
+"""VBA allows no ``ParamArray`` beside optional arguments, so their number is fixed."""
+TABLES = (PROJECTS, PERIODS, *OPTIONAL_TABLES, *FURTHER_TABLES)
 """The arguments that state a problem."""
 
 _SLACK = (
@@ -236,6 +250,7 @@ FUNCTIONS = (
             ),
             Argument("periods", "The Periods table, with its headers.", optional=True),
             *OPTIONAL_TABLES,
+            *FURTHER_TABLES,
         ),
     ),
     Function(

@@ -18,6 +18,7 @@ from xl_capbudget.excel.functions.arguments import Given
 from xl_capbudget.excel.functions.calls import LONGEST_TEXT, Answer, reason_for
 from xl_capbudget.excel.functions.own_plan import read_plan, start_label
 from xl_capbudget.excel.functions.tables import CACHED, Tables
+from xl_capbudget.excel.functions.waiting import CALL_SECONDS, allowed, more_time
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.sheets.grid import Unreadable
 from xl_capbudget.sheets.report import status_sentence
@@ -29,7 +30,6 @@ from xl_capbudget.sheets.tables.fields import POSITIVE, RATE
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution
 
-_OUT_OF_TIME = "Time ran out before this was settled. Raise Analysis time limit in the settings."
 _NO_REASON = (
     "No CB_ function has failed in that cell since Excel started. If it holds one, select it and "
     "press F2, then Enter."
@@ -85,7 +85,7 @@ def alternatives(solution: Solution) -> Answer:
         raise CapBudgetError("Every project is divisible, so there is no next best plan.")
     plans, final = next_best(SolutionPool(solution), _deadline(solution))
     if not final:
-        raise SolverError(_OUT_OF_TIME)
+        raise _out_of_time(solution)
     rows: list[list[float | str]] = [["Objective", "Loss", "Enters", "Leaves", "Changes"]]
     for other in plans:
         kinds = other.difference.enters, other.difference.leaves, other.difference.changes
@@ -101,7 +101,7 @@ def any_overrun_probability(solution: Solution) -> Answer:
         return 0.0
     simulation, _ = simulate(solution.plan, _deadline(solution))
     if simulation.trials < planned_trials(solution.problem):
-        raise SolverError(_OUT_OF_TIME)
+        raise _out_of_time(solution)
     return simulation.any_overrun
 
 
@@ -131,7 +131,7 @@ def _issue_price(solution: Solution, amount: float) -> Answer:
     funds = problem.periods.funds + amount * (np.arange(len(problem.periods)) == 0)
     best = SolutionPool(solution).best(_deadline(solution), problem.with_funds(funds))
     if not best.proven:
-        raise SolverError(_OUT_OF_TIME)
+        raise _out_of_time(solution)
     ratio = financing.issue_price_ratio(today, best.objective.low, amount)
     if today <= 0 or not isfinite(ratio):
         raise CapBudgetError("At no price does this issue leave the shareholders as well off.")
@@ -156,8 +156,9 @@ def check(projects: Given, **others: Given | None) -> Answer:
         if not any(isinstance(row[0], Unreadable) for row in projects.grid.rows):
             return "That cell shows no error."
         return _lines([reason_for(projects) or _NO_REASON])
-    tables, warnings = Tables.of(projects=projects, **others), []
+    warnings = []
     try:
+        tables = Tables.of(projects=projects, **others)
         warnings = [f"Warning: {warning}" for warning in tables.read().warnings]
         tables.proven()
     except CapBudgetError as error:
@@ -165,10 +166,20 @@ def check(projects: Given, **others: Given | None) -> Answer:
     return _lines(["OK", *warnings])
 
 
-def _deadline(solution: Solution) -> Deadline:
+def _analysis_limit(solution: Solution) -> float:
     settings = solution.problem.settings
     limit = settings.analysis_time_limit
-    return Deadline(settings.time_limit if limit is None else limit)
+    return settings.time_limit if limit is None else limit
+
+
+def _deadline(solution: Solution) -> Deadline:
+    return Deadline(allowed(_analysis_limit(solution), CALL_SECONDS))
+
+
+def _out_of_time(solution: Solution) -> SolverError:
+    asked = _analysis_limit(solution)
+    remedy = more_time("Analysis time limit", asked, CALL_SECONDS, "Full analysis")
+    return SolverError(f"Time ran out before this was settled. {remedy}")
 
 
 def _debt(solution: Solution) -> Debt:

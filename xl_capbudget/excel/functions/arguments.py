@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from xl_capbudget.errors import Finding, InputError, column_letters
+from xl_capbudget.excel.functions.ranges import Cell, is_marked, live_grid, sent_grid
 from xl_capbudget.excel.live.cells import as_rows, plain
-from xl_capbudget.excel.live.reading import read_range
+from xl_capbudget.excel.registry import CELLS_MARK
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.sheets.grid import Grid, Value
 from xl_capbudget.sheets.page import Area
@@ -30,18 +31,27 @@ class Given:
 
     @classmethod
     def of(cls, name: str, raw: Any) -> "Given":
-        """From an xlwings range, or from the value or nested values that COM delivers."""
+        """From a range's contents as the add-in sends them, an xlwings range, or plain values."""
+        if is_marked(raw, CELLS_MARK):
+            first = Cell(*raw[1])
+            return cls(name, _trimmed(sent_grid(first, *raw[2:])), first.sheet, first.book)
         if not hasattr(raw, "sheet"):
             return cls(name, _trimmed(Grid(name, [list(map(plain, row)) for row in as_rows(raw)])))
         if not set(raw.address).isdisjoint(",;"):
             raise InputError(f"{name} is several ranges. Select one block of cells.")
-        grid = read_range(raw)
+        grid = live_grid(raw)
         return cls(name, _trimmed(grid), grid.name, raw.sheet.book.name)
 
     @property
     def shape(self) -> tuple[int, int]:
         """Rows and columns."""
         return len(self.grid.rows), self.grid.width
+
+    @property
+    def text(self) -> str | None:
+        """The text that was typed in the formula; None for anything else."""
+        lone = self.grid.rows[0][0] if self.sheet is None and self.shape == (1, 1) else None
+        return lone if isinstance(lone, str) else None
 
     def transposed(self) -> "Given":
         """The same cells, with each column as a row."""

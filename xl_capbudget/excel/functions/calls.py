@@ -3,24 +3,26 @@
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from xl_capbudget.errors import CapBudgetError, InputError, SolverError
 from xl_capbudget.excel.functions.arguments import Given
+from xl_capbudget.excel.functions.ranges import Cell, is_marked
+from xl_capbudget.excel.functions.waiting import begin_call
 from xl_capbudget.excel.log import log_failure
-from xl_capbudget.excel.registry import ERROR_PREFIX, FUNCTIONS, Function
+from xl_capbudget.excel.registry import CALLER_MARK, ERROR_PREFIX, FUNCTIONS, Function
 from xl_capbudget.excel.safe_xlwings import xlwings
 
 Answer: TypeAlias = float | str | Sequence[Sequence[bool | float | str]]
 """One value, or the rows of a spill."""
-_Cell: TypeAlias = tuple[str, str, int, int]
 
 LONGEST_TEXT = 255
 """A longer text in an array makes VBA's whole answer ``#VALUE!``."""
 _VALUE, _NUM, _NOT_AVAILABLE = 2015, 2036, 2042
 _FAILURES_KEPT = 1_000
 
-_failures: OrderedDict[_Cell | None, str] = OrderedDict()
+_failures: OrderedDict[Cell | None, str] = OrderedDict()
 """Why each cell's function last failed, the latest last."""
 
 
@@ -47,24 +49,28 @@ def worksheet_function(name: str, compute: Callable[..., Answer]) -> Callable[..
     function = next(function for function in FUNCTIONS if function.name == name)
 
     def call(*raw: Any) -> Answer:
-        padded = (*raw, *[None] * (len(function.arguments) - len(raw)))
+        begin_call()
+        caller = raw[-1] if raw and is_marked(raw[-1], CALLER_MARK) else None
+        values = raw if caller is None else raw[:-1]
         try:
             return compute(
                 **{
                     each.name: None
                     if value is None and each.optional
                     else Given.of(each.name, value)
-                    for each, value in zip(function.arguments, padded, strict=True)
+                    for each, value in zip_longest(function.arguments, values)
                 }
             )
         except InputError as error:
-            return _failed(_VALUE, str(error))
+            number, reason = _VALUE, str(error)
         except SolverError as error:
-            return _failed(_NOT_AVAILABLE, str(error))
+            number, reason = _NOT_AVAILABLE, str(error)
         except CapBudgetError as error:
-            return _failed(_NUM, str(error))
+            number, reason = _NUM, str(error)
         except Exception as error:
-            return _failed(_VALUE, log_failure(error))
+            number, reason = _VALUE, log_failure(error)
+        _remember(_calling_cell(caller), reason)
+        return f"{ERROR_PREFIX}{number}"
 
     call.__name__, call.__doc__ = name, function.help
     vars(call)["__xlfunc__"] = _description(function)
@@ -90,20 +96,25 @@ def _description(function: Function) -> dict[str, object]:
     }
 
 
-def _failed(number: int, reason: str) -> str:
-    cell = None
-    with suppress(Exception):  # the caller may be a macro
+def _calling_cell(sent: Any) -> Cell | None:
+    """None for a macro. An add-in of an earlier version does not send it, so Excel is asked."""
+    if sent is not None:
+        return Cell(*sent[1]) if len(sent) > 1 else None
+    with suppress(Exception):
         caller = xlwings.Book.caller().app.api.Caller
-        cell = caller.Worksheet.Parent.Name, caller.Worksheet.Name, caller.Row, caller.Column
+        return Cell(caller.Worksheet.Parent.Name, caller.Worksheet.Name, caller.Row, caller.Column)
+    return None
+
+
+def _remember(cell: Cell | None, reason: str) -> None:
     _failures.pop(cell, None)
     _failures[cell] = reason
     if len(_failures) > _FAILURES_KEPT:
         _failures.popitem(last=False)
-    return f"{ERROR_PREFIX}{number}"
 
 
 def reason_for(error: Given) -> str | None:
     """Why a cell shows an error. An error with no cell comes from the call just made."""
     if error.sheet is None:
         return next(reversed(_failures.values()), None)
-    return _failures.get((error.book, error.sheet, error.grid.top, error.grid.left))
+    return _failures.get(Cell(error.book, error.sheet, error.grid.top, error.grid.left))

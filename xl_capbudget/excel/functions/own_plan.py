@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_capbudget.errors import InputError
 from xl_capbudget.excel.functions.arguments import Given
-from xl_capbudget.model.evaluation import Plan, plan_on_time
+from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.tables import cells
@@ -37,7 +37,7 @@ def _in_order(given: Given, problem: Problem) -> Plan:
             "Give a 0 or a 1 for every project."
         )
         raise InputError([given.placed(message)])
-    return plan_on_time(problem, np.array(levels))
+    return plan_of(problem, np.array(levels))
 
 
 def _by_id(given: Given, problem: Problem) -> Plan:
@@ -57,7 +57,7 @@ def _by_id(given: Given, problem: Problem) -> Plan:
         if (label := cells.shown(row[2])) not in starts:
             raise given.fault(f"The project cannot start in {cells.quoted(label)}.", down, 2)
         x[starts[label]] = level
-    return Plan(problem, x)
+    return plan_of(problem, x)
 
 
 def start_label(problem: Problem, start: int) -> str:

@@ -8,32 +8,21 @@ from hashlib import sha256
 
 from xl_capbudget.errors import Finding, InfeasibleError, InputError, SolverError
 from xl_capbudget.excel.functions.arguments import Given
+from xl_capbudget.excel.functions.table_kinds import tables_by_sheet
+from xl_capbudget.excel.functions.waiting import SOLVE_SECONDS, allowed, more_time
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets import schema
-from xl_capbudget.sheets.grid import MAX_COLUMNS, Grid
+from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.report import status_sentence
-from xl_capbudget.sheets.tables.fields import Sheet
-from xl_capbudget.sheets.tables.header import after_stem, field_named, find_header
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.solution import Solution, Status
 
 CACHED = 16
 """How many different problems are remembered."""
 
-_SHEETS = {
-    "projects": schema.PROJECTS,
-    "periods": schema.PERIODS,
-    "risk": schema.COVARIANCE_INDEX,
-    "indices": schema.INDICES,
-    "rules": schema.RULES,
-    "settings": schema.SETTINGS,
-    "cash_flows": schema.CASH_FLOWS,
-    "market_covariance": schema.MARKET_COVARIANCE,
-    "borrowing_tiers": schema.BORROWING_TIERS,
-}
-_TABLE_NAMES = "|".join(sheet.name for sheet in (*_SHEETS.values(), schema.COVARIANCE))
+_TABLE_NAMES = "|".join(re.escape(sheet.name) for sheet in schema.SHEETS)
 _PLACE = re.compile(
     rf'"[^"]*"|\b(?P<table>{_TABLE_NAMES})!(?P<cell>[A-Z]+\d+)'
     r"|\brow (?P<row>\d+)|\bcolumn (?P<column>[A-Z]+)(?=:)"
@@ -50,16 +39,9 @@ class Tables:
 
     @classmethod
     def of(cls, **arguments: Given | None) -> "Tables":
-        """From the arguments by name. A table may run down its rows or across its columns."""
-        by_sheet: dict[str, Given] = {}
-        turned = False
-        for name, given in arguments.items():
-            if given is not None:
-                given = _upright(given, _SHEETS[name], turned)
-                turned = given.turned if name == "projects" else turned
-                sheet = _risk_sheet(given) if name == "risk" else _SHEETS[name]
-                by_sheet[sheet.name] = replace(given, grid=replace(given.grid, name=sheet.name))
-        contents = [_contents(given.grid) for given in by_sheet.values()]
+        """From the arguments by name, in their order."""
+        by_sheet = tables_by_sheet(arguments)
+        contents = [_contents(by_sheet[name].grid) for name in sorted(by_sheet)]
         return cls(by_sheet, sha256(ascii(contents).encode()).digest())
 
     def read(self) -> Problem:
@@ -68,7 +50,7 @@ class Tables:
             problem = read_problem(given.grid for given in self.by_sheet.values())
         except InputError as error:
             raise InputError(map(self._placed, error.findings)) from None
-        return replace(problem, warnings=tuple(map(self._placed, problem.warnings)))
+        return problem.varied(warnings=tuple(map(self._placed, problem.warnings)))
 
     def solution(self) -> Solution:
         """The best plan found, proven or not."""
@@ -81,7 +63,7 @@ class Tables:
         """A cell has no room for a caveat, so it shows no plan that is not proven best."""
         solution = self.solution()
         if solution.status is not Status.OPTIMAL:
-            remedy = "In the settings, raise Time limit, or accept the plan with a wider Gap."
+            remedy = f"{_more_time(solution.problem)} Or accept the plan with a wider Gap."
             raise SolverError(f"{status_sentence(solution)}\n{remedy}")
         return solution
 
@@ -108,10 +90,17 @@ class Tables:
 @lru_cache(CACHED)
 def _search(tables: Tables) -> Solution | InfeasibleError | SolverError:
     """A search that fails is remembered too, so that each sibling does not wait for it again."""
+    problem = tables.read()
     try:
-        return solve(tables.read())
-    except (InfeasibleError, SolverError) as error:
+        return solve(problem, time_limit=allowed(problem.settings.time_limit, SOLVE_SECONDS))
+    except InfeasibleError as error:
         return error
+    except SolverError as error:
+        return SolverError(f"{error}\n{_more_time(problem)}")
+
+
+def _more_time(problem: Problem) -> str:
+    return more_time("Time limit", problem.settings.time_limit, SOLVE_SECONDS, "Solve")
 
 
 def _contents(grid: Grid) -> object:
@@ -121,30 +110,3 @@ def _contents(grid: Grid) -> object:
         (a.top - top, a.left - left, a.bottom - top, a.right - left) for a in grid.merged
     )
     return grid.name, list(map(list, grid.rows)), sorted(at - top for at in grid.sum_rows), merged
-
-
-def _headings(given: Given, sheet: Sheet) -> list[str]:
-    header = find_header(given.grid, sheet)
-    return [heading.text for heading in header.headings] if header else []
-
-
-def _upright(given: Given, sheet: Sheet, turned: bool) -> Given:
-    """The way up in which more columns are known. If that does not tell, as ``turned`` says."""
-
-    def known(way: Given) -> int:
-        return len({field_named(text, sheet.known) for text in _headings(way, sheet)} - {None})
-
-    if len(given.grid.rows) > MAX_COLUMNS:
-        return given
-    ways = [given, given.transposed()]
-    return max(ways[::-1] if turned else ways, key=known)
-
-
-def _risk_sheet(given: Given) -> Sheet:
-    """A covariance matrix has a Period, and none of the index model's own columns."""
-    index = schema.COVARIANCE_INDEX
-    headings = _headings(given, index)
-    named = {field_named(text, index.known) for text in headings} - {None}
-    has_betas = any(after_stem(text, index["Beta"]) for text in headings)
-    is_matrix = named == {index["Project"], index["Period"]} and not has_betas
-    return schema.COVARIANCE if is_matrix else index

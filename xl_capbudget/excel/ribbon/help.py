@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS, TABLES, Function
+from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS, FURTHER_TABLES, TABLES, Function
 from xl_capbudget.sheets.page import Page
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout
@@ -23,10 +23,12 @@ _GOOD_TO_KNOW = (
     "from the best it can be.",
     "If something goes wrong, choose Diagnose.",
 )
+_FIRST_TABLES = ", ".join(table.name for table in TABLES if table not in FURTHER_TABLES)
 _ABOUT_FUNCTIONS = (
     "The functions need Excel for Windows. Those that give many values spill into the cells below.",
-    f"Tables stands for: {', '.join(table.name for table in TABLES)}. Select each with its "
+    f"Tables stands for: {_FIRST_TABLES}. Select each with its "
     "headers, and leave out any but the first two. Functions with the same tables share one solve.",
+    'Give any other table at the end, after the name of its sheet: "Cost history", A1:C20.',
     "#VALUE! means bad input, #NUM! that there is no such plan or figure, and #N/A that time ran "
     "out before the answer was proven. Point CB_CHECK at the cell to see why.",
 )
