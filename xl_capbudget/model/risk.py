@@ -1,6 +1,6 @@
 """Risk in factor form: loadings on independent standard factors, and a diagonal (5.4 to 5.7)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.covariance import factorise
+from xl_capbudget.model.estimates import Estimates
 from xl_capbudget.model.periods import Periods
 
 
@@ -18,7 +19,8 @@ class CostRisk:
         error[i, t] = loadings[i, t] . index[t] + explicit[t][i] . own[t] + residual[i, t]
 
     Every factor has SD 1 and is independent of the others. ``index[t]`` is drawn afresh in each
-    period, unless the indices are ``persistent`` and one draw holds throughout.
+    period, unless the indices are ``persistent`` and one draw holds throughout. Errors of the
+    ``whole_project`` go further: one draw of each project's residual holds throughout too.
     """
 
     loadings: Floats
@@ -31,7 +33,16 @@ class CostRisk:
     market_premium: Floats | None = None
     """``(J,)``: the price of risk times each index factor's covariance with the market (9.4)."""
     proportional: Bools | bool = False
-    """``(n, k)``: where the user stated the SD as a share of the cost."""
+    """``(n, k)``: where the user stated the spread as a share of the cost."""
+    whole_project: bool = False
+    """It makes the indices ``persistent``."""
+    estimates: Estimates | None = None
+    """Where some cost has a range or an uplift."""
+    indices: Mapping[str, Floats] = field(default_factory=dict)
+    """Each named index's own loadings on the factors."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "persistent", self.persistent or self.whole_project)
 
     @classmethod
     def none(cls, projects: int, periods: int) -> "CostRisk":
@@ -48,6 +59,7 @@ class CostRisk:
         covariance: Mapping[int, Floats] | None = None,
         persistent: bool = False,
         market_premium: Floats | None = None,
+        names: Sequence[str] = (),
     ) -> "CostRisk":
         """The index model.
 
@@ -56,6 +68,7 @@ class CostRisk:
         covariance:     ``(n, n)`` by period; it replaces the index model in that period
         market_premium: ``(J,)``, the price of risk times the market's SD times each index's
                         correlation with the market
+        names:          of the indices, if they have any
         """
         mixing = factorise(correlation)
         loadings, residual_variance = exposure @ mixing, residual_variance.copy()
@@ -65,7 +78,35 @@ class CostRisk:
             market_premium = (
                 np.linalg.pinv(mixing) @ market_premium if market_premium.any() else None
             )
-        return cls(loadings, residual_variance, explicit, persistent, market_premium)
+        named = dict(zip(names, mixing, strict=False))
+        return cls(loadings, residual_variance, explicit, persistent, market_premium, indices=named)
+
+    def mapped(self, change: Callable[[Floats], Floats]) -> "CostRisk":
+        """With each array's rows repeated, added to or shifted along the periods."""
+        return replace(
+            self,
+            loadings=change(self.loadings),
+            residual_variance=change(self.residual_variance),
+            explicit={t: change(own) for t, own in self.explicit.items()},
+            estimates=self.estimates and self.estimates.mapped(change),
+        )
+
+    def of_sum(self, counted: Bools | Floats) -> tuple[Floats, Floats]:
+        """The risk of each level's costs, added up over the ``(k,)`` or ``(m, k)`` that count.
+
+        It gives ``(m, F)`` loadings and ``(m,)`` residual variances, so that a plan's sum has
+
+            variance = |x loadings|^2 + x^2 . residual_variance
+        """
+        weight = np.broadcast_to(counted, self.residual_variance.shape).astype(np.float64)
+        periods = np.flatnonzero(weight.any(0)).tolist()
+        common = self.loadings[:, periods] * weight[:, periods, None]
+        blocks = [common.sum(1) if self.persistent else common.reshape(len(weight), -1)]
+        blocks += [own * weight[:, t, None] for t, own in self.explicit.items() if t in periods]
+        residual = np.sqrt(self.residual_variance) * weight
+        return np.hstack(blocks), residual.sum(1) ** 2 if self.whole_project else (residual**2).sum(
+            1
+        )
 
     def scaled(self, scale: Floats) -> "CostRisk":
         """Each error times an ``(m, k)`` scale."""
@@ -114,10 +155,14 @@ class SlackRisk:
         blocks = [loadings.reshape(starts, count * indices), *risk.explicit.values()]
         incidences = [np.repeat(incidence, indices, axis=0)]
         incidences += [np.tile(onward[t], (own.shape[1], 1)) for t, own in risk.explicit.items()]
+        if risk.whole_project:
+            residual_variance = periods.accumulate(np.sqrt(risk.residual_variance)) ** 2
+        else:
+            residual_variance = periods.accumulate(risk.residual_variance)
         return cls(
             np.hstack(blocks) if risk.explicit else blocks[0],
             np.vstack(incidences),
-            periods.accumulate(risk.residual_variance),
+            residual_variance,
             periods.accumulate(periods.funds_sd**2),
         )
 
