@@ -50,11 +50,15 @@ def chart_space(chart: Chart, page: Page) -> Element:
     """The root of a chart's part. ``page`` has the name that it is drawn under."""
     plot = _plot(chart.kind)
     plot.varyColors = False
+    if chart.stacked:
+        plot.grouping, plot.overlap = "stacked", 100
     plot.x_axis.axId = plot.y_axis.crossAx = AXIS_ID
     plot.series = [_series(chart, index, page) for index in range(len(chart.series))]
     _style_axis(plot.x_axis, chart.category_title, chart.category_format)
     _style_axis(plot.y_axis, chart.value_title, chart.value_format)
     plot.y_axis.scaling.min = page.axis_minimum(chart)
+    if chart.scale:
+        plot.y_axis.scaling.max, plot.y_axis.majorUnit = chart.scale.maximum, chart.scale.step
     plot.y_axis.majorGridlines = ChartLines(_line(_GRIDLINE, 0.75))
     plot.x_axis.axPos, plot.y_axis.axPos = "b", "l"
     plot.y_axis.crossBetween = "midCat" if chart.kind == "scatter" else "between"

@@ -66,7 +66,9 @@ def worksheet_xml(
         yield _xml(HyperlinkList([_hyperlink(*link) for link in cells.links[:_MAX_LINKS]]))
     yield _xml(PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.7, header=0.3, footer=0.3))
     orientation = "landscape" if page.landscape else "portrait"
-    yield _xml(PrintPageSetup(orientation=orientation, fitToWidth=1, fitToHeight=0))
+    yield _xml(
+        PrintPageSetup(orientation=orientation, fitToWidth=1, fitToHeight=int(page.one_page))
+    )
     yield _FOOTER
     # Ids and periods are often digits kept as text, each of which would get a green warning.
     yield f'<ignoredErrors><ignoredError sqref="{page.extent.address}" numberStoredAsText="1"/>'

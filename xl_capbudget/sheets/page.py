@@ -114,6 +114,15 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Scale:
+    """The ends of an axis, and the distance between its labels."""
+
+    minimum: float
+    maximum: float
+    step: float
+
+
+@dataclass(frozen=True)
 class Chart:
     """A native chart over cells of its own page. ``categories`` are a scatter chart's x values."""
 
@@ -126,6 +135,10 @@ class Chart:
     value_title: str = ""
     category_format: str = "General"
     value_format: str = "General"
+    stacked: bool = False
+    """Whether the series of a column or bar chart stand end to end."""
+    scale: Scale | None = None
+    """Of the values, where it is not left to Excel."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +183,8 @@ class Page:
     printed: Area | None = None
     """The print area, where that is not the whole page."""
     landscape: bool = True
+    one_page: bool = False
+    """Whether it also prints one page tall."""
     gridlines: bool = False
     tab_colour: str | None = None
     hidden: bool = False
@@ -196,6 +211,8 @@ class Page:
 
     def axis_minimum(self, chart: Chart) -> float | None:
         """Where a chart's values start. Left to choose, Excel cuts the foot off similar bars."""
+        if chart.scale:
+            return chart.scale.minimum
         values = (value for series in chart.series for value in self.shown(series.values).values())
         negative = (isinstance(value, int | float) and value < 0 for value in values)
         return 0 if chart.kind in ("column", "bar") and not any(negative) else None

@@ -30,6 +30,11 @@ def money_of(problem: Problem) -> Money:
     return _money[problem]
 
 
+def worth_of(problem: Problem) -> Money:
+    """How to show the figures of a problem's objective."""
+    return money_of(problem)
+
+
 def status_sentence(solution: Solution) -> str:
     """How the search ended, and what that says of the plan."""
     if solution.status is Status.INFEASIBLE:
