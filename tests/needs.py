@@ -27,6 +27,14 @@ def program(name):
     return path
 
 
+def python_with_uno():
+    """Debian's own Python, for which python3-uno installs LibreOffice's bridge."""
+    python = program("/usr/bin/python3")
+    if subprocess.run([python, "-E", "-c", "import uno"], capture_output=True).returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("python3-uno is not installed")
+    return python
+
+
 def libreoffice(workbooks, to, folder):
     """Convert workbooks into ``folder`` with LibreOffice, and return the new files."""
     with tempfile.TemporaryDirectory() as profile:

@@ -114,6 +114,8 @@ class Office(HostBridge):
             EnableCancelKey=1,
             Cursor=-4143,
             Calculation=-4105,
+            ReferenceStyle=1,
+            PrintCommunication=True,
             MacroOptions=self._macro_options,
         )
         self.shell = Thing(CurrentDirectory=r"C:\Downloads", Run=self._run)

@@ -88,7 +88,7 @@ def test_the_analyser_finds_nothing_in_the_file_itself(tmp_path):
     ("platform", "old", "new", "culprit"),
     [
         ("win64", "ReturnToFolder previous", "GoBack previous", "GoBack"),
-        ("win32", "TakeLog(files, logPath)", "TakeLog(files)", "TakeLog"),
+        ("win32", "ReadLog(files, logPath)", "ReadLog(files)", "ReadLog"),
         ("mac", "handle = FreeFile", "handel = FreeFile", "handel"),
     ],
 )
@@ -145,6 +145,14 @@ def test_the_validator_catches_an_invalid_ribbon(tmp_path):
     contents = parts(built())
     contents[RIBBON] = contents[RIBBON].replace(b'size="large"', b'size="huge"')
     assert "huge" in " ".join(package_errors(saved(tmp_path, contents)))
+
+
+def test_the_ribbon_is_linked_by_the_type_that_goes_with_its_namespace():
+    """[MS-OI29500] 3.4.1."""
+    contents, office = parts(built()), "http://schemas.microsoft.com/office"
+    link = ElementTree.fromstring(contents["_rels/.rels"]).find(f"*[@Target='{RIBBON}']")
+    assert ElementTree.fromstring(contents[RIBBON]).tag == f"{{{office}/2006/01/customui}}customUI"
+    assert link.get("Type") == f"{office}/2006/relationships/ui/extensibility"
 
 
 def buttons():

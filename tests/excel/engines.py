@@ -14,6 +14,7 @@ import xlwings
 
 from tests.excel import fake_appscript
 from tests.excel.fake_parts import GET, METHOD, PUT, Com, ComError
+from tests.excel.wire import Wire
 
 EXCEL_PROCESS = 42
 _PYWIN32 = (
@@ -29,7 +30,9 @@ _LOADED = "_win32patch _xlwindows udfs com_server _xlmac"
 def _modules():
     """The stand-ins for pywin32 and appscript, and xlwings' modules that were built on them."""
     stubs = {name: MagicMock(name=name) for name in f"{_PYWIN32} {_APPSCRIPT}".split()}
-    stubs["pywintypes"].configure_mock(com_error=ComError, TimeType=datetime, IID=str)
+    stubs["pywintypes"].configure_mock(
+        com_error=ComError, error=OSError, TimeType=datetime, IID=str
+    )
     stubs["pythoncom"].configure_mock(
         __file__="", DISPATCH_METHOD=METHOD, DISPATCH_PROPERTYGET=GET, DISPATCH_PROPERTYPUT=PUT
     )
@@ -38,7 +41,7 @@ def _modules():
         stubs["win32com.server"],
     )
     stubs["win32com.client"].configure_mock(
-        CDispatch=Com, DispatchBaseClass=Com, Dispatch=lambda target: target
+        CDispatch=Wire, DispatchBaseClass=Com, Dispatch=lambda target: target
     )
     stubs["win32com.server"].util.unwrap.side_effect = ValueError
     stubs["win32timezone"].TimeZoneInfo.utc.return_value = UTC
@@ -78,14 +81,17 @@ def _use_engine(patch, name):
     return module
 
 
-def on_windows(patch, excel):
-    """Run as the add-in does on Windows: Python finds Excel by the handle of its window."""
+def on_windows(patch, excel, line=None):
+    """Run as the add-in does on Windows: Python finds Excel by the handle of its window.
+
+    With a ``Line``, every call goes over it.
+    """
     engine = _use_engine(patch, "_xlwindows")
 
     def connect(handle):
         if handle != excel.Hwnd or not excel.books:
             raise OSError("there is no workbook's window to connect through")
-        return engine.COMRetryObjectWrapper(excel)
+        return engine.COMRetryObjectWrapper(line.connect(excel) if line else excel)
 
     def message_box(_window, message, _title, _style):
         excel.messages.append(message)
@@ -94,6 +100,9 @@ def on_windows(patch, excel):
     patch.setattr(sys, "argv", ["-c", f"--hwnd={excel.Hwnd}"])
     patch.setattr(engine, "get_xl_app_from_hwnd", connect)
     patch.setattr(engine, "BOOK_CALLER", None)
+    for replaced in ("COMRetryObjectWrapper", "COMRetryMethodWrapper"):
+        patch.setattr(engine, replaced, getattr(engine, replaced))
+    engine.win32gui.FindWindowEx = lambda *_: len(excel.books)
     engine.win32api.MessageBox = message_box
     engine.win32api.GetAsyncKeyState = lambda key: -32768 * (key == 27 and excel.escape_is_down)
 

@@ -52,7 +52,9 @@ ENUMERATED = {
 
 
 class CommandError(Exception):
-    errornumber = -1728
+    def __init__(self, errormessage, errornumber=-1728):
+        self.errormessage, self.errornumber = errormessage, errornumber
+        super().__init__(errormessage, errornumber)
 
 
 class Keyword:
@@ -142,7 +144,7 @@ class Reference:
                 return getattr(Commands, command)(self, *direct, **named)
             return member(self.follow(), command)
         except ComError as error:
-            raise CommandError(*error.args) from error
+            raise CommandError(error.strerror) from error
         finally:
             Com.calls = before + 1  # one Apple event, however long its path
 
@@ -184,7 +186,9 @@ class Commands:
         if new is k.named_item:
             made = owner.Names.Add(given["name"], given["references"])
         elif new is k.format_condition:
-            made = owner.FormatConditions.Add(given["format_condition_type"], given["formula_1"])
+            made = owner.FormatConditions.Add(
+                given["format_condition_type"], Formula1=given["formula_1"]
+            )
         elif new is k.chart_object:
             frame = (given[side] for side in ("left_position", "top", "width", "height"))
             made = owner.ChartObjects().Add(*frame)

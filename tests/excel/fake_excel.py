@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 
 from openpyxl.utils import range_boundaries
 
@@ -64,6 +65,13 @@ def look(key):
     return property(None, lambda cells, value: cells.paint(key, value))
 
 
+@cache
+def _painter_type(prefix, names):
+    """Such as ``Font``: a part of a range whose properties set something of each cell."""
+    members = {n: property(None, lambda p, v, n=n: p.cells.paint(prefix + n, v)) for n in names}
+    return type(prefix, (Com,), members | {"__init__": lambda p, cells: setattr(p, "cells", cells)})
+
+
 class Range(Com):
     CLSID = "{00020846-0000-0000-C000-000000000046}"
 
@@ -85,12 +93,12 @@ class Range(Com):
         self.each(lambda place: self.sheet.looks[place].update({key: value}))
 
     def painter(self, prefix, *names):
-        members = {n: property(None, lambda _, v, n=n: self.paint(prefix + n, v)) for n in names}
-        return type(prefix, (Com,), members)()
+        return _painter_type(prefix, names)(self)
 
     def __call__(self, row, column):
         return self.sheet.cell(self.area.top + row - 1, self.area.left + column - 1)
 
+    Item = __call__
     Worksheet = property(lambda self: self.sheet)
     Count = property(lambda self: len(self.rows) * len(self.columns))
     Row = property(lambda self: self.area.top)
@@ -155,14 +163,22 @@ class Range(Com):
         sheet = self.sheet
         return self.each(lambda at: sheet.formulas.get(at) or str(sheet.values.get(at, "")))
 
+    def has_formula(self):
+        """Null where only some cells have one."""
+        count = sum(map(self.holds, self.sheet.formulas))
+        return count > 0 if count in (0, self.area.size) else None
+
     Value = property(lambda self: self.each(self.formatted), enter)
     Value2 = property(lambda self: self.each(self.exact))
     Formula = property(formula_text, enter)
+    HasFormula = property(has_formula)
     FormulaLocal = property(lambda self: self.formula_text().replace(",", self.sheet.app.separator))
     ColumnWidth = property(None, lambda s, w: s.sheet.widths.update(dict.fromkeys(s.columns, w)))
     RowHeight = property(None, lambda s, h: s.sheet.heights.update(dict.fromkeys(s.rows, h)))
 
-    def Borders(self, side):
+    Borders = property(lambda self: Borders(self))
+
+    def border(self, side):
         bottom, inside = 9, 12
         assert side == bottom or (side == inside and len(self.rows) > 1)
         area = self.area
@@ -215,6 +231,16 @@ class Range(Com):
         if self.sheet.app.ActiveWorkbook.ActiveSheet is not self.sheet:
             raise ComError("only the active sheet's cells can be selected")
         self.sheet.active_cell = self.area.top, self.area.left
+
+
+class Borders(Com):
+    def __init__(self, cells):
+        self.cells = cells
+
+    def Item(self, Index):
+        return self.cells.border(Index)
+
+    __call__ = Item
 
 
 class Lines(Com):
@@ -405,7 +431,7 @@ class Excel(Com):
     """A German one, in that its conditional formats and addresses want semicolons."""
 
     Hwnd, ActiveWorkbook, Caller = 4711, None, None
-    ScreenUpdating = EnableEvents = DisplayAlerts = PrintCommunication = True
+    ScreenUpdating = EnableEvents = DisplayAlerts = Interactive = PrintCommunication = True
     Calculation, ReferenceStyle = AUTOMATIC, A1_STYLE
     separator, partly = ";", None
 
@@ -421,7 +447,9 @@ class Excel(Com):
     @property
     def state(self):
         names = "ScreenUpdating EnableEvents DisplayAlerts Calculation ReferenceStyle StatusBar"
-        return {name: getattr(self, name) for name in (*names.split(), "PrintCommunication")}
+        return {
+            name: getattr(self, name) for name in f"{names} Interactive PrintCommunication".split()
+        }
 
     StatusBar = property(lambda self: self.statuses[-1], lambda s, text: s.statuses.append(text))
     Workbooks = property(lambda self: Workbooks(self))

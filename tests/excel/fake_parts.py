@@ -1,7 +1,9 @@
 """The base of the stand-in Excel's objects, and its names, rules and charts."""
 
 import sys
-from types import SimpleNamespace
+from functools import cache
+from inspect import isfunction
+from types import MethodType, SimpleNamespace
 
 from openpyxl.formula.translate import Translator
 
@@ -16,11 +18,11 @@ US_ENGLISH = 1033
 class ComError(Exception):
     """As ``pywintypes.com_error``."""
 
-    hresult = -2147352567
-
-    def __init__(self, reason):
-        self.excepinfo = (0, "Excel", reason, None, 0, -2146827284)
-        super().__init__(self.hresult, "Exception occurred.", self.excepinfo, None)
+    def __init__(self, reason, code=-2146827284, hresult=-2147352567):
+        """By default Excel's error 1004. One with an ``hresult`` of its own never reached Excel."""
+        self.hresult, self.strerror = hresult, reason
+        self.excepinfo = (0, "Excel", reason, None, 0, code) if hresult == -2147352567 else None
+        super().__init__(hresult, reason, self.excepinfo, None)
 
 
 def inner(argument):
@@ -56,12 +58,11 @@ class Com:
         """Its IDispatch, where a name serves as its own number."""
 
         def invoke(name, locale, kind, _wants_result, *arguments):
-            if name == "HasAxis":
-                return True
-            assert locale == US_ENGLISH
-            return (
-                setattr(self, name, *arguments) if kind == PUT else getattr(self, name)(*arguments)
-            )
+            assert locale == US_ENGLISH or name == "HasAxis"
+            if kind == PUT and len(arguments) == 1:
+                return setattr(self, name, *arguments)
+            found = getattr(self, name)
+            return found if kind == GET and not arguments else found(*arguments)
 
         iid = SimpleNamespace(iid=getattr(type(self), "CLSID", None))
         return SimpleNamespace(
@@ -73,7 +74,18 @@ class Com:
 
 def Record(**members):
     """An object with just these members."""
-    return type("Record", (Com,), members)()
+    if any(isinstance(value, property) for value in members.values()):
+        return type("Record", (Com,), members)()
+    record = _record_type(tuple(members))()
+    for name, value in members.items():
+        vars(record)[name] = MethodType(value, record) if isfunction(value) else value
+    return record
+
+
+@cache
+def _record_type(names):
+    """Making a class is far slower than making an object."""
+    return type("Record", (Com,), dict.fromkeys(names))
 
 
 class Union:
@@ -87,7 +99,7 @@ class Union:
             return Com._oleobj_.fget(self)
         if not name[0].isupper():
             raise AttributeError(name)
-        assert name in ("Address", "Font", "Interior", "Borders", "Merge"), f"{name} of a union"
+        assert name in ("Address", "Font", "Interior", "Borders", "Item", "Merge"), name
         Com.calls += 1
         found = [getattr(part, name) for part in self.parts]
         return ",".join(found) if name == "Address" else Union(found)
@@ -160,10 +172,10 @@ class FormatConditions(Collection):
         self.sheet, self.area = cells.sheet, cells.area
         self.items = self.sheet.highlights.setdefault(self.area, [])
 
-    def Add(self, Type, Formula1):
+    def Add(self, Type, Operator=None, Formula1=None):
         """The formula is in the user's language, and as seen from the active cell."""
         assert Type == 2
-        if "," in Formula1:
+        if Formula1 is None or "," in Formula1:
             raise ComError("that is no formula in this language")
         row, column = self.sheet.app.ActiveWorkbook.ActiveSheet.active_cell
         seen_from = Translator(Formula1.replace(";", ","), f"{column_letters(column)}{row}")
@@ -179,14 +191,15 @@ class FormatConditions(Collection):
         return rule
 
 
-def _paint():
-    return Record(Visible=True, ForeColor=Record(RGB=None), Solid=lambda _: None)
+def _paint(**more):
+    return Record(Visible=True, ForeColor=Record(RGB=None), **more)
 
 
 class SeriesList(Collection):
     def NewSeries(self):
+        looks = Record(Fill=_paint(Solid=lambda _: None), Line=_paint())
         series = Record(
-            Name="", Values=None, XValues=None, Format=Record(Fill=_paint(), Line=_paint()),
+            Name="", Values=None, XValues=None, Format=looks,
             MarkerStyle=None, MarkerSize=7, MarkerForegroundColor=None, MarkerBackgroundColor=None,
         )  # fmt: skip
         self.items.append(series)
@@ -211,9 +224,13 @@ class Chart(Com):
     def SeriesCollection(self):
         return SeriesList(self.series)
 
-    def Axes(self, kind, group):
-        assert self.series and group == 1
-        return self.axes[kind - 1]
+    def HasAxis(self, Index1, Index2, wanted=True):
+        assert wanted
+        return True
+
+    def Axes(self, Type, AxisGroup):
+        assert self.series and AxisGroup == 1
+        return self.axes[Type - 1]
 
 
 class ChartObjects(Collection):

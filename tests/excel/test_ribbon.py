@@ -10,11 +10,11 @@ from tests import needs
 from tests.excel.fake_excel import MANUAL, R1C1_STYLE, Error
 from tests.excel.fake_parts import Com
 from tests.excel.plans import problem_of, small_plan
-from tests.excel.workbooks import live_book, open_file, open_rows, put, saved
+from tests.excel.workbooks import live_book, open_file, open_rows, put, saved, taken
 from xl_capbudget import solver
 from xl_capbudget.analysis import analyse
 from xl_capbudget.excel import ribbon
-from xl_capbudget.excel.live import drawing
+from xl_capbudget.excel.live import drawing, filling
 from xl_capbudget.excel.registry import ACTIONS, FUNCTIONS
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.save import save_in_place, save_new
@@ -291,12 +291,12 @@ def test_manual_calculation_is_kept_and_noted(excel):
     assert excel.state == before and "What-if" in excel.calculated
 
 
-def test_no_workbook_gets_a_plain_message(excel):
+def test_no_workbook_gets_a_plain_message(excel, log):
     ribbon.solve()
-    assert excel.messages == [ribbon.NO_WORKBOOK]
+    assert excel.messages == [ribbon.NO_WORKBOOK] and ribbon.NO_WORKBOOK in taken(log)
 
 
-def test_a_protected_workbook_gets_a_plain_message(excel):
+def test_a_protected_workbook_gets_a_plain_message(excel, log):
     book = open_rows(excel, small_plan())
     book["Projects"].ProtectContents = True
     ribbon.solve()
@@ -306,6 +306,7 @@ def test_a_protected_workbook_gets_a_plain_message(excel):
     ribbon.solve()
     sheet, structure = excel.messages
     assert "refreshed: Slack." in sheet and "Protect Workbook" in structure
+    assert structure in taken(log)
     assert beside(book["Summary"], "Status") == "Optimal"
 
 
@@ -313,12 +314,11 @@ def test_a_crash_leaves_excel_as_it_was(excel, monkeypatch, log):
     open_rows(excel, small_plan())
     excel.ReferenceStyle = R1C1_STYLE
     before = excel.state
-    monkeypatch.setattr(drawing, "_write_values", lambda *_: 1 / 0)
+    monkeypatch.setattr(filling, "write_values", lambda *_: 1 / 0)
     ribbon.solve()
     (message,) = excel.messages
     assert excel.state == before and str(log) in message and "Traceback" not in message
-    assert "ZeroDivisionError" in log.read_text()
-    log.unlink()
+    assert "ZeroDivisionError" in message and "ZeroDivisionError" in taken(log)
 
 
 def test_on_a_mac_a_click_during_a_run_is_ignored_but_the_next_is_not(mac, monkeypatch):
@@ -382,7 +382,7 @@ def test_scenarios_are_compared_in_a_new_workbook(excel):
     assert len(book.sheets) == 4
 
 
-def test_without_scenarios_the_user_is_told_how_to_add_them(excel):
+def test_without_scenarios_the_user_is_told_how_to_add_them(excel, log):
     open_rows(excel, small_plan())
     ribbon.compare_scenarios()
-    assert excel.messages == [ribbon.NO_SCENARIOS]
+    assert excel.messages == [ribbon.NO_SCENARIOS] and ribbon.NO_SCENARIOS in taken(log)

@@ -26,6 +26,13 @@ def live_book():
     return session.calling_app().books.active
 
 
+def taken(log):
+    """What was logged. The log is then gone."""
+    text = log.read_text(encoding="utf-8")
+    log.unlink()
+    return text
+
+
 def put(sheet, rows, top=1, left=1):
     """Set cells to just these values, with no typing in."""
     for r, row in enumerate(rows, top):

@@ -62,6 +62,7 @@ def build_addin(python: Python) -> bytes:
     parts["xl/vbaProject.bin"] = _renamed(_vba_project(template, python))
     texts = {
         "customUI/customUI.xml": _ribbon(),
+        "_rels/.rels": _relationships(parts["_rels/.rels"].decode()),
         _PROPERTIES: _properties(stamp_for(python)),
         "xl/workbook.xml": _workbook(parts["xl/workbook.xml"].decode()),
         "xl/sharedStrings.xml": f'<sst xmlns="{_SPREADSHEET}"/>',
@@ -118,6 +119,12 @@ def _workbook(template: str) -> str:
     template = re.sub(r"<mc:AlternateContent.*</mc:AlternateContent>", "", template)
     template = vba.replace_once(template, "<definedNames />", "")
     return vba.replace_once(template, '"_myaddin.conf"', f'"{TITLE}"')
+
+
+def _relationships(template: str) -> str:
+    """[MS-OI29500] 3.4.1 pairs the ribbon's 2006 namespace with this type, not the template's."""
+    ribbon = "relationships/ui/extensibility"
+    return vba.replace_once(template, f"2007/{ribbon}", f"2006/{ribbon}")
 
 
 def _properties(stamp: Stamp) -> str:

@@ -1,11 +1,13 @@
-"""Where a failure that nobody foresaw is written down, so that users never meet a traceback."""
+"""Where each failure is written down, so that users meet its cause and never a traceback."""
 
 import tempfile
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+
+from xl_capbudget.excel.causes import cause, is_cut_off
 
 
 def log_path() -> Path:
@@ -15,15 +17,31 @@ def log_path() -> Path:
 
 def log_failure(error: Exception) -> str:
     """Add the traceback to the log, and return what to tell the user."""
-    with suppress(OSError), log_path().open("a", encoding="utf-8", errors="replace") as log:
-        print(f"\n{datetime.now():%Y-%m-%d %H:%M:%S}", file=log)
-        traceback.print_exception(error, file=log)
-    return f"Something unexpected went wrong. The details are in {log_path()}"
+    try:
+        with log_path().open("a", encoding="utf-8", errors="replace") as log:
+            print(f"\n{datetime.now():%Y-%m-%d %H:%M:%S}", file=log)
+            traceback.print_exception(error, file=log)
+    except OSError as trouble:
+        return f"{cause(error)} The log could not be written: {trouble}"
+    return f"{cause(error)} The details are in {log_path()}"
 
 
 @contextmanager
-def dispensable() -> Iterator[None]:
-    """Log a failure and carry on. Each platform's Excel fails with exceptions of its own."""
+def dispensable(failures: list[Exception] | None = None) -> Iterator[None]:
+    """Log a failure, add it to ``failures``, and carry on, unless Excel is out of reach."""
+    try:
+        yield
+    except Exception as error:  # each platform's Excel fails with exceptions of its own
+        if is_cut_off(error):
+            raise
+        log_failure(error)
+        if failures is not None:
+            failures.append(error)
+
+
+@contextmanager
+def last_resort() -> Iterator[None]:
+    """For tidying up, where no failure may hide the one before it or hold up the next step."""
     try:
         yield
     except Exception as error:

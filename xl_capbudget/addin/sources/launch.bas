@@ -4,7 +4,11 @@
 
 Private Const TITLE As String = "Capital Budget"
 Private Const REINSTALL As String = "Close Excel, then run the Capital Budget installer again."
-Private Const LONGEST_LOG As Long = 700 ' a MsgBox shows about 1,000 characters
+Private Const LONGEST_LOG As Long = 600 ' a MsgBox shows about 1,000 characters
+
+' How Excel was before a run. A setting that could not be read is Empty.
+Private remembered As Boolean
+Private wasCalculating As Variant, hadEvents As Variant, hadReferences As Variant
 
 ' Run a line of Python, which must hold no double quote, and report it if it fails.
 Public Sub RunPython(ByVal PythonCommand As String)
@@ -26,10 +30,37 @@ Private Function CannotStart(ByVal reason As String) As String
         "If that was moved, removed or upgraded: " & REINSTALL
 End Function
 
-Private Function Stopped(ByVal output As String) As String
-    Stopped = "Python stopped before it had finished. Click Diagnose; if that fails too: " & _
-        REINSTALL & vbNewLine & vbNewLine & Right$(output, LONGEST_LOG)
+Private Function Stopped(ByVal output As String, ByVal logPath As String) As String
+    Stopped = "Python stopped before it had finished:" & vbNewLine & vbNewLine & _
+        Right$(output, LONGEST_LOG) & vbNewLine & vbNewLine & _
+        "The details are in " & logPath & vbNewLine & _
+        "Click Diagnose; if that fails too: " & REINSTALL
 End Function
+
+' On a Mac, a click during a run must not take that run's settings for the user's.
+Private Sub RememberExcel()
+    If remembered Then Exit Sub
+    remembered = True
+    wasCalculating = Empty
+    On Error Resume Next ' Excel has no calculation mode while no workbook is open
+    wasCalculating = Application.Calculation
+    hadEvents = Application.EnableEvents
+    hadReferences = Application.ReferenceStyle
+End Sub
+
+' Python puts Excel back as it ends, unless it dies or Excel is too busy to let it.
+Private Sub RestoreExcel()
+    On Error Resume Next
+    Application.StatusBar = False
+    Application.ScreenUpdating = True
+    Application.DisplayAlerts = True
+    If Not remembered Then Exit Sub
+    remembered = False
+    If Not IsEmpty(hadEvents) Then Application.EnableEvents = hadEvents
+    If Not IsEmpty(hadReferences) Then Application.ReferenceStyle = hadReferences
+    If IsEmpty(wasCalculating) Then Exit Sub
+    If Application.Calculation <> wasCalculating Then Application.Calculation = wasCalculating
+End Sub
 
 #If Mac Then
 
@@ -46,6 +77,7 @@ Private Function Launch(ByVal PythonCommand As String) As String
     If answer = "1" Then
         Launch = CannotStart("it is missing, or it lacks the add-in's packages.")
     Else
+        RememberExcel
         Application.StatusBar = TITLE & ": starting..."
     End If
     Exit Function
@@ -61,8 +93,7 @@ End Function
 Private Sub CapBudgetCleanUp()
     Dim handle As Integer, entry As String, output As String
 
-    Application.StatusBar = False
-    Application.ScreenUpdating = True
+    RestoreExcel
     On Error GoTo done
     handle = FreeFile
     Open LogFile() For Input As #handle
@@ -71,9 +102,8 @@ Private Sub CapBudgetCleanUp()
         output = output & entry & vbNewLine
     Loop
     Close #handle
-    Kill LogFile()
 done:
-    If output <> "" Then MsgBox Stopped(output), vbExclamation, TITLE
+    If output <> "" Then MsgBox Stopped(output, LogFile()), vbExclamation, TITLE
 End Sub
 
 Public Function XLPy() As Object
@@ -82,24 +112,17 @@ End Function
 
 #Else
 
-' Python puts Excel's state back as it ends. If it dies instead, that is done here.
+' Excel takes clicks while it waits for Python, so the user is held off. Python watches Esc itself.
 Private Function Launch(ByVal PythonCommand As String) As String
-    Dim wasCalculating As Variant, hadEvents As Boolean
-
-    On Error Resume Next ' Excel has no calculation mode while no workbook is open
-    wasCalculating = Application.Calculation
-    hadEvents = True
-    hadEvents = Application.EnableEvents
+    On Error Resume Next
+    RememberExcel
+    Application.Interactive = False
     Application.StatusBar = TITLE & ": starting..."
     Launch = RunAndWait(PythonCommand)
-    Application.StatusBar = False
-    If Launch = "" Then Exit Function
-    Application.ScreenUpdating = True
-    Application.DisplayAlerts = True
     Application.Interactive = True
     Application.Cursor = xlDefault
-    Application.EnableEvents = hadEvents
-    If Not IsEmpty(wasCalculating) Then Application.Calculation = wasCalculating
+    If Not Application.PrintCommunication Then Application.PrintCommunication = True
+    RestoreExcel
 End Function
 
 ' No shell is involved, so Python opens its own log. Returns what went wrong, or nothing.
@@ -107,7 +130,8 @@ Private Function RunAndWait(ByVal PythonCommand As String) As String
     Const TEMPORARY_FOLDER As Long = 2
     Const HIDDEN_WINDOW As Long = 0
     Const PERMISSION_DENIED As Long = 70
-    Dim files As Object, logPath As String, previous As String, exitCode As Long, output As String
+    Const BLOCKED_BY_POLICY As Long = -2147023636 ' Windows' error 1260
+    Dim files As Object, logPath As String, previous As String, exitCode As Long
 
     On Error GoTo failed
     Set files = CreateObject("Scripting.FileSystemObject")
@@ -120,10 +144,11 @@ Private Function RunAndWait(ByVal PythonCommand As String) As String
             PythonCommand) & _
         " --hwnd=" & Application.Hwnd & " " & Quoted(logPath), HIDDEN_WINDOW, True)
     ReturnToFolder previous
-    If files.FileExists(logPath) Then
-        output = TakeLog(files, logPath)
-        If exitCode <> 0 Then RunAndWait = Stopped(output & "(exit code " & exitCode & ")")
-    ElseIf exitCode <> 0 Then
+    If exitCode = 0 Then
+        DropLog files, logPath
+    ElseIf files.FileExists(logPath) Then
+        RunAndWait = Stopped(ReadLog(files, logPath) & "(exit code " & exitCode & ")", logPath)
+    Else
         RunAndWait = CannotStart("it ended at once, with exit code " & exitCode & ".")
     End If
     Exit Function
@@ -132,23 +157,30 @@ failed:
         RunAndWait = "Windows did not let Excel start Python. Ask IT to exclude this program " & _
             "from Defender's rule 'Block all Office applications from creating child " & _
             "processes':" & vbNewLine & vbNewLine & PythonProgram()
+    ElseIf Err.Number = BLOCKED_BY_POLICY Then
+        RunAndWait = "A policy such as AppLocker blocks Python. Ask IT to allow this program, " & _
+            "or to install Capital Budget for all users:" & vbNewLine & vbNewLine & PythonProgram()
     Else
         RunAndWait = CannotStart(Err.Description)
     End If
     ReturnToFolder previous
 End Function
 
-Private Function TakeLog(ByVal files As Object, ByVal logPath As String) As String
+Private Function ReadLog(ByVal files As Object, ByVal logPath As String) As String
     Const FOR_READING As Long = 1
     Const AS_UNICODE As Long = -1
     Dim stream As Object
 
     On Error Resume Next ' an empty log cannot be read, and a virus scanner may be holding it
     Set stream = files.OpenTextFile(logPath, FOR_READING, False, AS_UNICODE)
-    TakeLog = stream.ReadAll()
+    ReadLog = stream.ReadAll()
     stream.Close
-    files.DeleteFile logPath
 End Function
+
+Private Sub DropLog(ByVal files As Object, ByVal logPath As String)
+    On Error Resume Next
+    files.DeleteFile logPath
+End Sub
 
 ' The server of the worksheet functions. The DLL starts it on first use, and ends it with Excel.
 Public Function XLPy() As Object

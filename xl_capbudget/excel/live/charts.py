@@ -2,7 +2,7 @@
 
 from xl_capbudget.excel.live.cells import LiveChart, Sheet
 from xl_capbudget.excel.live.native import native
-from xl_capbudget.excel.log import dispensable
+from xl_capbudget.excel.log import dispensable, last_resort
 from xl_capbudget.sheets.page import CHART_NAME, Chart, Page
 
 _TYPES = {
@@ -21,10 +21,21 @@ def remove_charts(sheet: Sheet) -> None:
 
 
 def add_chart(sheet: Sheet, page: Page, chart: Chart, number: int) -> None:
-    """Draw a chart over its place. The rows and columns must already have their sizes."""
-    place, categories = sheet.range(chart.place.address), sheet.range(chart.categories.address)
-    frame = place.left, place.top, place.width, place.height
-    live = sheet.charts.add(*frame, name=f"{CHART_NAME} {number}", style=None)
+    """Draw a chart over its place, or leave no trace. Rows and columns must have their sizes."""
+    place = sheet.range(chart.place.address)
+    live = sheet.charts.add(place.left, place.top, place.width, place.height, style=None)
+    try:
+        live.name = f"{CHART_NAME} {number}"
+        _plot(sheet, live, chart)
+    except Exception:
+        with last_resort():
+            live.delete()
+        raise
+    _decorate(live, chart, page.axis_minimum(chart))
+
+
+def _plot(sheet: Sheet, live: LiveChart, chart: Chart) -> None:
+    categories = sheet.range(chart.categories.address)
     for series in chart.series:
         native(sheet).add_series(live, sheet.range(series.values.address), categories)
     live.chart_type = _TYPES[chart.kind]
@@ -42,7 +53,6 @@ def add_chart(sheet: Sheet, page: Page, chart: Chart, number: int) -> None:
                     marker_foreground_color=colour,
                     marker_background_color=colour,
                 )
-    _decorate(live, chart, page.axis_minimum(chart))
 
 
 def _decorate(live: LiveChart, chart: Chart, minimum: float | None) -> None:

@@ -1,41 +1,42 @@
-"""Pages drawn into a live workbook. All values go in first, so that no cosmetic step can lose them.
+"""Pages drawn into a live workbook, in an order that is safe to break off at any call.
 
-No sheet, row or column is deleted or moved, so users' formulas that point at results keep working.
+Every old figure goes before the first new one comes, so the sheets never hold two plans. All values
+go in before any format, so no cosmetic step can lose them. No sheet, row or column is deleted or
+moved, so users' formulas that point at results keep working.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime
-from math import isfinite
+from itertools import chain
+from typing import NamedTuple
 
 from xl_capbudget.errors import OutputError
-from xl_capbudget.excel.live.cells import App, Book, Entry, Sheet, bands
+from xl_capbudget.excel.causes import cause
+from xl_capbudget.excel.live import filling
+from xl_capbudget.excel.live.application import a1_references, active_book, changed
+from xl_capbudget.excel.live.cells import App, Book, Sheet
 from xl_capbudget.excel.live.charts import add_chart, remove_charts
 from xl_capbudget.excel.live.formatting import add_highlights, arrange_view, format_sheet
 from xl_capbudget.excel.live.native import native
+from xl_capbudget.excel.live.printing import set_up_printing
 from xl_capbudget.excel.live.unions import union_separator
-from xl_capbudget.excel.log import dispensable, log_failure, log_path
-from xl_capbudget.excel.ribbon.session import a1_references, active_book, changed
+from xl_capbudget.excel.log import dispensable, last_resort
 from xl_capbudget.sheets.page import (
     MARKER,
-    Area,
-    Block,
-    Content,
-    Formula,
-    Link,
     Page,
     marker_formula,
     marks_as_result,
     sheet_reference,
-    text_literal,
     with_free_names,
 )
 from xl_capbudget.sheets.report.outdated import outdated_page
 
-_LONGEST_TEXT = 8_000
-"""Excel refuses a whole block that holds a text of over about 8,200 characters."""
-_LONGEST_LITERAL = 255
+
+class _Target(NamedTuple):
+    sheet: Sheet
+    page: Page
+    is_new: bool
 
 
 def result_sheets(book: Book) -> dict[str, Sheet]:
@@ -70,33 +71,22 @@ def draw(book: Book, pages: Sequence[Page], *, empty_the_rest: bool = False) -> 
     """
     app, platform, results = book.app, native(book), result_sheets(book)
     require_unprotected(book, results)
-    users = [name for name in platform.sheet_names(book) if name not in results]
-    unused = {name.casefold(): sheet for name, sheet in results.items()}
     with _quiet(app):
-        drawn: list[tuple[Sheet, Page, bool]] = []
-        # Every sheet first: a formula that names a missing one opens a dialog.
-        for page in with_free_names(pages, users):
-            sheet, before = unused.pop(page.name.casefold(), None), drawn[-1][0] if drawn else None
-            drawn.append((sheet or _add_sheet(book, page, before), page, sheet is None))
-        if empty_the_rest:
-            drawn += [(sheet, _left_over(sheet), False) for sheet in unused.values()]
-        for sheet, page, is_new in drawn:
-            if not is_new:
-                _clear(sheet)
-            _write_values(sheet, page)
-        separator = union_separator(drawn[0][0])
-        unfinished = [
-            page.name
-            for sheet, page, is_new in drawn
-            if not _finish(app, sheet, page, is_new, separator)
-        ]
-        with dispensable():
-            platform.show(drawn[0][0])
-    if unfinished:
-        raise OutputError(
-            f"The figures are in place, but Excel refused a formula or a chart on: "
-            f"{', '.join(unfinished)}. Those sheets may not recalculate. See {log_path()}"
-        )
+        targets = _targets(book, pages, results, empty_the_rest)
+        first = targets[0].sheet
+        try:
+            _fill(targets)
+        except Exception as error:
+            with last_resort():
+                filling.put_notice(first)
+                platform.show(first)
+            message = f"The sheets are incomplete, so do not rely on them. {cause(error)}"
+            raise OutputError(message) from error
+        try:
+            _dress(app, targets)
+        except Exception as error:
+            message = f"The figures are in place, but a chart or a format is not. {cause(error)}"
+            raise OutputError(message) from error
 
 
 def draw_in_new_workbook(app: App, pages: Sequence[Page]) -> None:
@@ -114,7 +104,9 @@ def draw_in_new_workbook(app: App, pages: Sequence[Page]) -> None:
 def _is_untouched(book: Book) -> bool:
     """A workbook that has never been saved has no extension."""
     return "." not in book.name and all(
-        sheet.used_range.address == "$A$1" and not sheet.range("A1").formula and not sheet.shapes
+        sheet.used_range.address == "$A$1"
+        and not native(sheet).formulas(sheet.range("A1"))[0][0]
+        and not sheet.shapes
         for sheet in book.sheets
     )
 
@@ -127,10 +119,33 @@ def _quiet(app: App) -> Iterator[None]:
         yield
 
 
+def _targets(
+    book: Book, pages: Sequence[Page], results: dict[str, Sheet], empty_the_rest: bool
+) -> list[_Target]:
+    """Every sheet is made first, since a formula that names a missing one opens a dialog."""
+    users = [name for name in native(book).sheet_names(book) if name not in results]
+    unused = {name.casefold(): sheet for name, sheet in results.items()}
+    targets: list[_Target] = []
+    for page in with_free_names(pages, users):
+        old, before = unused.pop(page.name.casefold(), None), targets[-1].sheet if targets else None
+        targets.append(_Target(old or _add_sheet(book, page, before), page, is_new=old is None))
+    if empty_the_rest:
+        targets += [_Target(sheet, _left_over(sheet), is_new=False) for sheet in unused.values()]
+    return targets
+
+
 def _add_sheet(book: Book, page: Page, after: Sheet | None) -> Sheet:
-    sheet = native(book).add_sheet(book, page.name, after)
-    if page.result:
-        book.names.add(f"{sheet_reference(page.name)}!{MARKER}", f"={marker_formula(page.name)}")
+    """One that cannot be named or marked goes again, or the next run would take it for a user's."""
+    sheet = native(book).add_sheet(book, after)
+    try:
+        sheet.name = page.name
+        if page.result:
+            marker = f"{sheet_reference(page.name)}!{MARKER}"
+            book.names.add(marker, f"={marker_formula(page.name)}")
+    except Exception:
+        with last_resort():
+            sheet.delete()
+        raise
     return sheet
 
 
@@ -143,100 +158,60 @@ def _is_visible(sheet: Sheet) -> bool:
     return sheet.visible in (True, -1)
 
 
-def _clear(sheet: Sheet) -> None:
-    native(sheet).remove_filter(sheet)  # or else only the rows on show would be cleared
-    used = sheet.used_range
-    sheet.cells.clear()
-    with dispensable():
-        used.rows.hidden = False
-        used.rows.autofit()
-    with dispensable():
-        remove_charts(sheet)
+def _fill(targets: Sequence[_Target]) -> None:
+    """The first sheet is the first to get the notice, and the last to lose it.
+
+    A refused formula, or an old chart that will not go, still lets all the values in. Its sheet and
+    the first then keep their notices.
+    """
+    refusals: dict[str, list[Exception]] = {target.page.name: [] for target in targets}
+    for sheet, page, is_new in targets:
+        if not is_new:
+            filling.clear(sheet)
+        filling.put_notice(sheet)
+        if not is_new:
+            with dispensable(refusals[page.name]):
+                remove_charts(sheet)
+    for sheet, page, _ in targets:
+        filling.write_values(sheet, page)
+    for sheet, page, _ in reversed(targets):  # the first page's formulas refer to the last
+        blocks = filling.formula_blocks(page)
+        for block in blocks:
+            with dispensable(refusals[page.name]):
+                filling.write_formulas(sheet, block)
+        if sheet is targets[0].sheet and (refused := [*chain(*refusals.values())]):
+            raise refused[0]
+        if not refusals[page.name]:
+            filling.remove_notice(sheet, page)
+        if blocks:
+            with dispensable():
+                native(sheet).calculate(sheet)
 
 
-def _write_values(sheet: Sheet, page: Page) -> None:
-    whole = page.extent
-    rows: list[list[Entry]] = [[""] * whole.right for _ in range(whole.bottom)]
-    for block in page.blocks:
-        for at, row in enumerate(block.rows, block.top - 1):
-            rows[at][block.left - 1 : block.left - 1 + len(row)] = map(_constant, row)
-    _enter(sheet, whole, rows, formulas=False)
-
-
-def _enter(sheet: Sheet, area: Area, rows: list[list[Entry]], *, formulas: bool) -> None:
-    for band in bands(area):
-        part = rows[band.top - area.top : band.bottom - area.top + 1]
-        native(sheet).enter(sheet.range(band.address), part, formulas)
-
-
-def _finish(app: App, sheet: Sheet, page: Page, is_new: bool, separator: str | None) -> bool:
-    """Add all but the values, and return whether every formula and chart went in."""
-    platform, whole = native(sheet), True
-
-    @contextmanager
-    def wanted() -> Iterator[None]:
-        nonlocal whole
-        try:
-            yield
-        except Exception as error:
-            log_failure(error)
-            whole = False
-
-    live = [block for block in page.blocks if _has_formulas(block)]
-    for block in live:  # before the formats, because a cell formatted as text takes no formula
-        with wanted():
-            padded = ([*row, *[None] * (len(block.styles) - len(row))] for row in block.rows)
-            _enter(sheet, block.area, [list(map(_entry, row)) for row in padded], formulas=True)
-    if live:
+def _dress(app: App, targets: Sequence[_Target]) -> None:
+    """A refused format is only logged. A refused chart is raised, once all else is done."""
+    platform, separator = native(app), union_separator(targets[0].sheet)
+    refused: list[Exception] = []
+    for sheet, page, _ in targets:
         with dispensable():
-            platform.calculate(sheet)
-    with dispensable():
-        if _is_visible(sheet) == page.hidden:
-            sheet.visible = not page.hidden
-    if page.hidden:
-        return whole
-    format_sheet(sheet, page, separator)
-    with dispensable():
-        platform.show(sheet)
-        add_highlights(sheet, page)
-    for number, chart in enumerate(page.charts, 1):
-        with dispensable():  # a new chart may help itself to the cells around the active one
-            sheet.range(f"A{page.extent.bottom + 2}").select()
-        with wanted():
-            add_chart(sheet, page, chart, number)
-    with dispensable():
-        arrange_view(app, sheet, page)
-    if page.printed:
+            if _is_visible(sheet) == page.hidden:
+                sheet.visible = not page.hidden
+        if page.hidden:
+            continue
+        format_sheet(sheet, page, separator)
         with dispensable():
-            sheet.page_setup.print_area = page.printed.absolute
-    if is_new:  # each setting is slow, and a user's own set-up should last
+            platform.show(sheet)
+            add_highlights(sheet, page)
+        for number, chart in enumerate(page.charts, 1):
+            with dispensable():  # a new chart may help itself to the cells around the active one
+                sheet.range(f"A{page.extent.bottom + 2}").select()
+            with dispensable(refused):
+                add_chart(sheet, page, chart, number)
         with dispensable():
-            titles = f"$1:${page.frozen_rows}" if page.frozen_rows else ""
-            platform.set_up_printing(sheet, page.landscape, titles)
-    return whole
-
-
-def _has_formulas(block: Block) -> bool:
-    return any(isinstance(cell, Formula | Link) for row in block.rows for cell in row)
-
-
-def _constant(content: Content) -> Entry:
-    """Excel takes a text as if it were typed in, so only an apostrophe keeps it text."""
-    if isinstance(content, Formula):
-        content = content.value
-    elif isinstance(content, Link):
-        content = content.text
-    if isinstance(content, str):
-        shown = content if len(content) <= _LONGEST_TEXT else f"{content[:_LONGEST_TEXT]}…"
-        return f"'{shown}" if shown else ""
-    if isinstance(content, bool | datetime):
-        return content
-    return float(content) if content is not None and isfinite(content) else ""
-
-
-def _entry(content: Content) -> Entry:
-    """A link is a formula, which goes in with its block, where a hyperlink would take a call."""
-    if isinstance(content, Link) and len(content.text) <= _LONGEST_LITERAL:
-        target = f"#{sheet_reference(content.sheet)}!{content.cell}"
-        return f"=HYPERLINK({text_literal(target)},{text_literal(content.text)})"
-    return content.text if isinstance(content, Formula) else _constant(content)
+            arrange_view(app, sheet, page)
+    with dispensable():
+        platform.show(targets[0].sheet)
+    with dispensable():
+        set_up_printing(app, targets)
+    if refused:
+        raise refused[0]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from xl_capbudget.excel.live.application import put_back
 from xl_capbudget.excel.live.cells import App, Sheet
 from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.live.unions import Unions, joined
@@ -63,11 +64,7 @@ def add_highlights(sheet: Sheet, page: Page) -> None:
             formula = _local_formula(sheet, page, highlight)
             cells = sheet.range(highlight.area.address)
             cells.select()
-            cells.conditional_formats.add_custom(
-                formula,
-                fill_color=highlight.fill and f"#{highlight.fill}",
-                font_color=highlight.colour and f"#{highlight.colour}",
-            )
+            native(sheet).add_highlight(cells, formula, highlight.fill, highlight.colour)
 
 
 def _style_cells(cells: Unions, page: Page) -> None:
@@ -144,4 +141,4 @@ def _local_formula(sheet: Sheet, page: Page, highlight: Highlight) -> str:
         native(sheet).enter(spare, [[f"={highlight.formula}"]], formulas=True)
         return native(sheet).local_formula(spare)
     finally:
-        spare.clear()
+        put_back(spare.clear)

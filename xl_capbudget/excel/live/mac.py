@@ -36,6 +36,10 @@ class Mac:
     """See ``Native`` for what each method does."""
 
     may_overlook_merges = True  # its dictionary has a plain boolean where COM has Null
+    can_ignore_the_user = False
+
+    def has_active_book(self, app: App) -> bool:
+        return bool(app.api.active_workbook.exists())
 
     def cells(self, sheet: Sheet, address: str) -> Cells:
         """``sheet.range`` would cut an address of several areas at its first colon."""
@@ -72,6 +76,9 @@ class Mac:
             raise InputError(findings)
         return [[plain(value) for value in row] for row in rows]
 
+    def formulas(self, cells: Cells) -> Sequence[Sequence[object]]:
+        return as_rows(cells.formula)
+
     def enter(self, cells: Cells, rows: Sequence[Sequence[Entry]], formulas: bool) -> None:
         (cells.api.formula if formulas else cells.api.value).set(rows)
 
@@ -81,11 +88,8 @@ class Mac:
     def sheet_names(self, book: Book) -> list[str]:
         return book.api.sheets.name.get()
 
-    def add_sheet(self, book: Book, name: str, after: Sheet | None) -> Sheet:
-        """Given the name, ``add`` would first ask every sheet for its own."""
-        sheet = book.sheets.add(after=after or book.sheets[-1])
-        sheet.name = name
-        return sheet
+    def add_sheet(self, book: Book, after: Sheet | None) -> Sheet:
+        return book.sheets.add(after=after or book.sheets[-1])
 
     def structure_is_protected(self, book: Book) -> bool:
         return book.api.protect_structure.get() is True
@@ -119,6 +123,13 @@ class Mac:
     def set_number_format(self, cells: Cells, number_format: str) -> None:
         cells.api.number_format.set(number_format)
 
+    def add_highlight(
+        self, cells: Cells, formula: str, fill: str | None, colour: str | None
+    ) -> None:
+        cells.conditional_formats.add_custom(
+            formula, fill_color=fill and f"#{fill}", font_color=colour and f"#{colour}"
+        )
+
     def local_formula(self, cell: Cells) -> str:
         return cell.api.formula_local.get()
 
@@ -147,6 +158,9 @@ class Mac:
     def set_tab_colour(self, sheet: Sheet, colour: tuple[int, int, int]) -> None:
         sheet.api.sheet_tab.color.set(colour)
 
+    def hold_printer(self, app: App, hold: bool) -> None:
+        """This Excel's dictionary has no such switch."""
+
     def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
         setup = sheet.api.page_setup_object
         setup.page_orientation.set(k.landscape if landscape else k.portrait)
@@ -154,6 +168,9 @@ class Mac:
         setup.fit_to_pages_wide.set(1)
         setup.fit_to_pages_tall.set(9999)  # as many as it takes: AppleScript wants a number
         setup.print_title_rows.set(title_rows)
+
+    def set_footer(self, sheet: Sheet) -> None:
+        setup = sheet.api.page_setup_object
         setup.left_footer.set(FOOTER[0])
         setup.right_footer.set(FOOTER[1])
 

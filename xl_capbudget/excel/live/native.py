@@ -13,11 +13,20 @@ class Native(Protocol):
     may_overlook_merges: bool
     """Whether a block in which only some cells are merged might be said to have none."""
 
+    can_ignore_the_user: bool
+    """Whether the mouse and the keyboard can be turned off."""
+
+    def has_active_book(self, app: App) -> bool:
+        """Whether a workbook is on screen. A failure to find out is raised, not taken for a no."""
+
     def cells(self, sheet: Sheet, address: str) -> Cells:
         """A range of one area or several."""
 
     def values(self, cells: Cells) -> list[list[Value]]:
         """A rectangle of values at full precision. An error cell is never blank."""
+
+    def formulas(self, cells: Cells) -> Sequence[Sequence[object]]:
+        """A rectangle of formulas, in English. A cell without one gives its constant."""
 
     def enter(self, cells: Cells, rows: Sequence[Sequence[Entry]], formulas: bool) -> None:
         """Fill a rectangle as if by typing, in one call where xlwings' converters make dozens."""
@@ -28,7 +37,7 @@ class Native(Protocol):
     def sheet_names(self, book: Book) -> list[str]:
         """The names of all tabs, chart sheets included."""
 
-    def add_sheet(self, book: Book, name: str, after: Sheet | None) -> Sheet:
+    def add_sheet(self, book: Book, after: Sheet | None) -> Sheet:
         """A new sheet, after another or else after all."""
 
     def structure_is_protected(self, book: Book) -> bool:
@@ -58,6 +67,11 @@ class Native(Protocol):
     def set_number_format(self, cells: Cells, number_format: str) -> None:
         """Apply a format that is written in English."""
 
+    def add_highlight(
+        self, cells: Cells, formula: str, fill: str | None, colour: str | None
+    ) -> None:
+        """Add a conditional format ahead of the others. Its formula is in the user's language."""
+
     def local_formula(self, cell: Cells) -> str:
         """A cell's formula in the user's language."""
 
@@ -70,8 +84,14 @@ class Native(Protocol):
     def set_tab_colour(self, sheet: Sheet, colour: tuple[int, int, int]) -> None:
         """Colour the tab with red, green and blue."""
 
+    def hold_printer(self, app: App, hold: bool) -> None:
+        """Keep print settings back from the printer's driver, or send it all that were kept."""
+
     def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
-        """Print one page wide, with ``FOOTER``, and rows such as ``$1:$3`` on every page."""
+        """Print one page wide, with rows such as ``$1:$3`` on every page."""
+
+    def set_footer(self, sheet: Sheet) -> None:
+        """Print ``FOOTER`` on every page."""
 
     def add_series(self, chart: LiveChart, values: Cells, categories: Cells) -> None:
         """Add a series after the others."""

@@ -2,13 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Container, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.excel.live.cells import Book, Cells, Sheet, area_of, as_rows, bands
 from xl_capbudget.excel.live.merges import merged_areas
 from xl_capbudget.excel.live.native import native
+from xl_capbudget.excel.log import dispensable
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Value
 from xl_capbudget.sheets.page import Area, sheet_reference
 from xl_capbudget.sheets.schema import is_worth_loading
@@ -32,7 +32,8 @@ def read_workbook(book: Book, results: Container[str]) -> list[Grid]:
             continue
         sheet = book.sheets[name]
         try:
-            grids.append(_read(sheet, name, area_of(sheet.used_range), room))
+            grid = _read(sheet, name, area_of(sheet.used_range), room)
+            grids.append(replace(grid, hidden_rows=_hidden_rows(sheet, grid)))
             room -= sum(map(len, grids[-1].rows))
         except InputError as error:
             faults += error.findings
@@ -63,16 +64,14 @@ def _read(sheet: Sheet, name: str, area: Area, room: int) -> Grid:
     for band in bands(area):
         cells = sheet.range(band.address)
         rows += native(sheet).values(cells)
-        sum_rows.update(_summing_rows(cells, band))
+        sum_rows.update(_summing_rows(sheet, cells, band))
     for row in rows:
         while row and row[-1] is None:
             row.pop()
     while rows and not rows[-1]:
         rows.pop()
-    filled = [at for at, row in enumerate(rows, area.top) if row]
-    hidden = _hidden_rows(sheet, name, replace(area, bottom=filled[-1])) if filled else frozenset()
-    totals = frozenset(sum_rows.intersection(filled))
-    grid = Grid(name, rows, area.top, area.left, hidden.intersection(filled), totals)
+    totals = frozenset(sum_rows.intersection(at for at, row in enumerate(rows, area.top) if row))
+    grid = Grid(name, rows, area.top, area.left, frozenset(), totals)
     return replace(grid, merged=merged_areas(sheet, grid))
 
 
@@ -115,21 +114,34 @@ def _table_totals(sheet: Sheet) -> list[int]:
     return [table.totals_row_range.row for table in sheet.tables if table.show_totals]
 
 
-def _summing_rows(cells: Cells, area: Area) -> Iterator[int]:
-    with suppress(Exception):  # a protected sheet may hide its formulas
-        for at, row in enumerate(as_rows(cells.formula), area.top):
-            for column, text in enumerate(row, area.left):
-                if isinstance(text, str) and text[:1] == "=" and sums_own_column(text, at, column):
-                    yield at
+def _summing_rows(sheet: Sheet, cells: Cells, area: Area) -> Iterator[int]:
+    """A total that went unseen could pass for a project, so only protection excuses a refusal."""
+    try:
+        formulas = native(sheet).formulas(cells)
+    except Exception:
+        if native(sheet).sheet_is_protected(sheet):
+            return
+        raise
+    for at, row in enumerate(formulas, area.top):
+        for column, text in enumerate(row, area.left):
+            if isinstance(text, str) and text[:1] == "=" and sums_own_column(text, at, column):
+                yield at
 
 
-def _hidden_rows(sheet: Sheet, name: str, area: Area) -> frozenset[int]:
-    """The rows in which SUBTOTAL sees nothing. They are read like the rest, and only noted."""
-    first = f"{sheet_reference(name)}!{replace(area, bottom=area.top).address}"
-    steps = f"ROW({area.top}:{area.bottom})-{area.top}"
-    with suppress(Exception):
-        answer = native(sheet).evaluate(sheet, f"IF({{1}},SUBTOTAL(103,OFFSET({first},{steps},0)))")
+def _hidden_rows(sheet: Sheet, grid: Grid) -> frozenset[int]:
+    """The rows in which SUBTOTAL sees nothing. They are read like the rest, and only noted.
+
+    A worksheet function does without, because OFFSET could make it volatile.
+    """
+    if not grid.rows:
+        return frozenset()
+    top, bottom = grid.top, grid.top + len(grid.rows) - 1
+    first = Area(top, grid.left, top, grid.left + grid.width - 1).address
+    rows = f"OFFSET({sheet_reference(grid.name)}!{first},ROW({top}:{bottom})-{top},0)"
+    with dispensable():
+        answer = native(sheet).evaluate(sheet, f"IF({{1}},SUBTOTAL(103,{rows}))")
         counts = [count for row in as_rows(answer) for count in row]
-        if len(counts) == area.bottom - area.top + 1 and any(counts):
-            return frozenset(at for at, count in enumerate(counts, area.top) if count == 0)
+        if len(counts) == len(grid.rows) and any(counts):
+            seen = enumerate(zip(grid.rows, counts, strict=True), top)
+            return frozenset(at for at, (row, count) in seen if row and count == 0)
     return frozenset()

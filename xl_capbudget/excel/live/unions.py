@@ -1,10 +1,10 @@
 """Many areas of a sheet as few ranges, since a call costs the same for one area or for dozens."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
+from xl_capbudget.excel.causes import is_cut_off
 from xl_capbudget.excel.live.cells import Cells, Sheet
 from xl_capbudget.excel.live.native import native
 from xl_capbudget.sheets.page import Area
@@ -16,9 +16,12 @@ _LONGEST_ADDRESS = 255
 def union_separator(sheet: Sheet) -> str | None:
     """What this Excel takes between the areas of an address, which goes by the user's region."""
     for separator in ",;":
-        with suppress(Exception):
+        try:
             if "$C$1" in native(sheet).cells(sheet, f"A1{separator}C1").address:
                 return separator
+        except Exception as error:
+            if is_cut_off(error):
+                raise
     return None
 
 

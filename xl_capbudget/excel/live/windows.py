@@ -1,8 +1,8 @@
 """``Native`` for Excel on Windows, through COM."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
 
 import pythoncom
 import pywintypes
@@ -10,14 +10,21 @@ import win32api
 import win32gui
 import win32process
 
+from xl_capbudget.excel.causes import is_cut_off
 from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet, as_rows, plain
+from xl_capbudget.excel.live.com import in_english
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.page import FOOTER
 
-_US_ENGLISH = 1033
+_GET, _PUT = pythoncom.DISPATCH_PROPERTYGET, pythoncom.DISPATCH_PROPERTYPUT
+_LAST_DATE = 2_958_465
 _ESCAPE_KEY = 0x1B
 _KEY_IS_DOWN = 0x8000
+_FORMULA_RULE = (
+    xlwings.constants.FormatConditionType.xlExpression,
+    xlwings.constants.FormatConditionOperator.xlEqual,
+)
 _LIST_RULE = (
     xlwings.constants.DVType.xlValidateList,
     xlwings.constants.DVAlertStyle.xlValidAlertStop,
@@ -25,23 +32,31 @@ _LIST_RULE = (
 )
 
 
-def app_with_window(handle: int) -> App:
-    """The Excel that owns a window. Nothing is asked of it until it is used."""
-    return xlwings.App(impl=xlwings._xlwindows.App(xl=handle))
+def _has_book_window(excel: int) -> bool:
+    with suppress(pywintypes.error):
+        desk = win32gui.FindWindowEx(excel, 0, "XLDESK", None)
+        return bool(desk and win32gui.FindWindowEx(desk, 0, "EXCEL7", None))
+    return False
 
 
-def _in_english(target: Any, member: str, kind: int, *arguments: object) -> object:
-    """Call as VBA does. pywin32 names the user's locale, in which ``0.00`` may mean thousands."""
-    dispatch = target._oleobj_
-    wants_result = kind == pythoncom.DISPATCH_METHOD
-    number = dispatch.GetIDsOfNames(0, member)
-    return dispatch.Invoke(number, _US_ENGLISH, kind, wants_result, *arguments)
+def _colour(rrggbb: str) -> int:
+    return xlwings.utils.rgb_to_int(xlwings.utils.hex_to_rgb(rrggbb))
 
 
 class Windows:
     """See ``Native`` for what each method does."""
 
     may_overlook_merges = False
+    can_ignore_the_user = True
+
+    def has_active_book(self, app: App) -> bool:
+        """xlwings connects through a workbook's window, so it cannot ask an Excel that has none."""
+        try:
+            return app.api.ActiveWorkbook is not None
+        except (OSError, pywintypes.error):
+            if _has_book_window(app.hwnd):
+                raise
+            return False
 
     def cells(self, sheet: Sheet, address: str) -> Cells:
         return sheet.range(address)
@@ -51,7 +66,10 @@ class Windows:
         exact = as_rows(cells.api.Value2)
         try:
             typed = as_rows(cells.raw_value)
-        except (pywintypes.com_error, OverflowError, ValueError):
+        except (pywintypes.com_error, OverflowError, ValueError) as error:
+            numbers = (value for row in exact for value in row if isinstance(value, float))
+            if is_cut_off(error) or all(0 <= number <= _LAST_DATE for number in numbers):
+                raise
             typed = exact  # some number is too large for the date or currency format of its cell
         return [
             [
@@ -61,24 +79,30 @@ class Windows:
             for rows in zip(exact, typed, strict=True)
         ]
 
+    def formulas(self, cells: Cells) -> Sequence[Sequence[object]]:
+        return as_rows(in_english(cells.api, "Formula", _GET))
+
     def enter(self, cells: Cells, rows: Sequence[Sequence[Entry]], formulas: bool) -> None:
         """pywin32 would shift a date that has no time zone from local time to UTC."""
         data = [
             [e.replace(tzinfo=UTC) if isinstance(e, datetime) else e for e in row] for row in rows
         ]
-        setattr(cells.api, "Formula" if formulas else "Value", data)
+        if formulas:
+            in_english(cells.api, "Formula", _PUT, data)
+        else:
+            cells.api.Value = data
 
     def evaluate(self, sheet: Sheet, formula: str) -> object:
-        return _in_english(sheet.api, "Evaluate", pythoncom.DISPATCH_METHOD, formula)
+        return in_english(sheet.api, "Evaluate", pythoncom.DISPATCH_METHOD, formula)
 
     def sheet_names(self, book: Book) -> list[str]:
         return [tab.Name for tab in book.api.Sheets]
 
-    def add_sheet(self, book: Book, name: str, after: Sheet | None) -> Sheet:
+    def add_sheet(self, book: Book, after: Sheet | None) -> Sheet:
         """Without ``Count``, Excel adds as many sheets as are selected."""
         tabs = book.api.Sheets
-        tabs.Add(Before=None, After=after.api if after else tabs(tabs.Count), Count=1).Name = name
-        return book.sheets[name]
+        added = tabs.Add(Before=None, After=after.api if after else tabs(tabs.Count), Count=1)
+        return xlwings.Sheet(impl=xlwings._xlwindows.Sheet(xl=added))
 
     def structure_is_protected(self, book: Book) -> bool:
         return bool(book.api.ProtectStructure)
@@ -111,7 +135,19 @@ class Windows:
         cells.api.Merge(across)
 
     def set_number_format(self, cells: Cells, number_format: str) -> None:
-        _in_english(cells.api, "NumberFormat", pythoncom.DISPATCH_PROPERTYPUT, number_format)
+        in_english(cells.api, "NumberFormat", _PUT, number_format)
+
+    def add_highlight(
+        self, cells: Cells, formula: str, fill: str | None, colour: str | None
+    ) -> None:
+        """Excel ignores the operator. xlwings skips it, and late binding then drops the formula."""
+        rule = cells.api.FormatConditions.Add(*_FORMULA_RULE, formula)
+        if fill:
+            rule.Interior.Color = _colour(fill)
+        if colour:
+            rule.Font.Color = _colour(colour)
+        rule.StopIfTrue = False
+        rule.SetFirstPriority()
 
     def local_formula(self, cell: Cells) -> str:
         return cell.api.FormulaLocal
@@ -120,7 +156,7 @@ class Windows:
         validation = cells.api.Validation
         if choices:
             rule = (*_LIST_RULE, ",".join(choices))
-            _in_english(validation, "Add", pythoncom.DISPATCH_METHOD, *rule)
+            in_english(validation, "Add", pythoncom.DISPATCH_METHOD, *rule)
         else:
             validation.Add(Type=xlwings.constants.DVType.xlValidateInputOnly)
         validation.ShowError = False
@@ -139,22 +175,21 @@ class Windows:
     def set_tab_colour(self, sheet: Sheet, colour: tuple[int, int, int]) -> None:
         sheet.api.Tab.Color = xlwings.utils.rgb_to_int(colour)
 
-    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
-        """Each setting waits for the printer's driver, unless that is put off until the last.
+    def hold_printer(self, app: App, hold: bool) -> None:
+        app.api.PrintCommunication = not hold
 
-        The footers are not put off, because Excel can then garble their codes.
-        """
-        excel, setup = sheet.api.Application, sheet.api.PageSetup
-        turned = xlwings.constants.PageOrientation
-        excel.PrintCommunication = False
-        try:
-            setup.Orientation = turned.xlLandscape if landscape else turned.xlPortrait
-            setup.Zoom = False
-            setup.FitToPagesWide, setup.FitToPagesTall = 1, False
-            setup.PrintTitleRows = title_rows
-        finally:
-            excel.PrintCommunication = True
-        setup.LeftFooter, setup.RightFooter = FOOTER
+    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
+        setup, turned = sheet.api.PageSetup, xlwings.constants.PageOrientation
+        setup.Orientation = turned.xlLandscape if landscape else turned.xlPortrait
+        setup.Zoom = False
+        setup.FitToPagesWide, setup.FitToPagesTall = 1, False
+        setup.PrintTitleRows = title_rows
+
+    def set_footer(self, sheet: Sheet) -> None:
+        """In German, for one, ``&A`` is the number of pages and ``&P`` the file's path."""
+        setup = sheet.api.PageSetup
+        for side, text in zip(("LeftFooter", "RightFooter"), FOOTER, strict=True):
+            in_english(setup, side, _PUT, text)
 
     def add_series(self, chart: LiveChart, values: Cells, categories: Cells) -> None:
         series = chart.api[1].SeriesCollection().NewSeries()

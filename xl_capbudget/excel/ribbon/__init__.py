@@ -9,6 +9,7 @@ from math import isfinite
 from xl_capbudget import solver
 from xl_capbudget.analysis import analyse
 from xl_capbudget.errors import CapBudgetError, Finding, InfeasibleError, InputError, SolverError
+from xl_capbudget.excel.live.application import a1_references, active_book
 from xl_capbudget.excel.live.cells import App, Book
 from xl_capbudget.excel.live.drawing import (
     draw,
@@ -18,13 +19,7 @@ from xl_capbudget.excel.live.drawing import (
 )
 from xl_capbudget.excel.live.reading import read_workbook
 from xl_capbudget.excel.ribbon.help import help_pages
-from xl_capbudget.excel.ribbon.session import (
-    a1_references,
-    active_book,
-    button,
-    escape_key,
-    status_bar,
-)
+from xl_capbudget.excel.ribbon.session import button, escape_key, status_bar
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.comparison import Comparison, Figures, Run, comparison_pages
 from xl_capbudget.sheets.grid import Grid

@@ -4,14 +4,15 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import wraps
+from contextlib import contextmanager, suppress
+from functools import partial, wraps
 from pathlib import Path
 
 from xl_capbudget.errors import CapBudgetError
-from xl_capbudget.excel.live.cells import App, Book
+from xl_capbudget.excel.live.application import put_back, user_held_off
+from xl_capbudget.excel.live.cells import App
 from xl_capbudget.excel.live.native import native
-from xl_capbudget.excel.log import dispensable, log_failure
+from xl_capbudget.excel.log import last_resort, log_failure
 from xl_capbudget.excel.safe_xlwings import xlwings
 
 TITLE = "Capital Budget"
@@ -23,18 +24,26 @@ def button(action: Callable[[App], None]) -> Callable[[], None]:
 
     @wraps(action)
     def click() -> None:
-        app = calling_app()
+        app = None
         try:
+            app = calling_app()
             with _turn() as is_ours:
                 if is_ours:
-                    action(app)
-        except CapBudgetError as error:
-            tell(app, str(error), warn=True)
+                    with user_held_off(app):
+                        action(app)
         except Exception as error:
-            tell(app, f"{log_failure(error)}\n\nDiagnose checks the installation.", warn=True)
+            tell(app, _explained(error))
 
     del click.__wrapped__  # it takes no argument, whatever the action takes
     return click
+
+
+def _explained(error: Exception) -> str:
+    """Log a failure, and word it. Where the user is the one to put it right, that is all."""
+    message = log_failure(error)
+    if isinstance(error, CapBudgetError):
+        return message if error.__cause__ else str(error)
+    return f"{message}\n\nDiagnose checks the installation."
 
 
 @contextmanager
@@ -57,57 +66,27 @@ def _turn() -> Iterator[bool]:
             yield is_ours
 
 
-def tell(app: App, message: str, *, warn: bool = False) -> None:
-    """Show a message, and wait for OK."""
-    app.alert(message, TITLE, mode="critical" if warn else "info")
-
-
-def active_book(app: App) -> Book | None:
-    """The workbook on screen, if there is one that can be reached."""
-    with suppress(Exception):  # each platform, and Protected View, fails in its own way
-        book = app.books.active
-        if isinstance(book.name, str):
-            return book
-    return None
-
-
-@contextmanager
-def changed(app: App, **settings: object) -> Iterator[None]:
-    """Change Excel's settings for a while. Each is put back, even if another cannot be."""
-
-    def put(name: str, value: object) -> None:
-        with dispensable():
-            setattr(app, name, value)
-
-    with ExitStack() as undo:
-        for name, value in settings.items():
-            with dispensable():
-                undo.callback(put, name, getattr(app, name))
-                setattr(app, name, value)
-        yield
-
-
-@contextmanager
-def a1_references(app: App) -> Iterator[None]:
-    """Excel reads evaluated formulas and conditional formats in the user's style of reference."""
-    with ExitStack() as undo:
-        with dispensable():
-            undo.callback(dispensable()(native(app).use_a1), app, native(app).use_a1(app, True))
-        yield
+def tell(app: App | None, message: str) -> None:
+    """Show a warning, and wait for OK. Failing that, the add-in shows it as Python's last words."""
+    with last_resort():
+        if app is not None:
+            app.alert(message, TITLE, mode="critical")
+            return
+    sys.exit(message)
 
 
 @contextmanager
 def status_bar(app: App) -> Iterator[Callable[[str], None]]:
     """A way to show progress. Afterwards the status bar is Excel's again."""
 
-    def show(text: str | bool) -> None:
+    def show(text: str) -> None:
         with suppress(Exception):  # on a Mac the user works on, and may be in a dialog
-            app.status_bar = text
+            app.status_bar = f"{TITLE}: {text}"
 
     try:
-        yield lambda text: show(f"{TITLE}: {text}")
+        yield show
     finally:
-        show(False)
+        put_back(partial(setattr, app, "status_bar", False))
 
 
 @contextmanager
@@ -121,7 +100,7 @@ def escape_key(app: App) -> Iterator[Callable[[], bool]]:
     pressed, meant, finished = threading.Event(), threading.Event(), threading.Event()
 
     def watch() -> None:
-        with dispensable():
+        with last_resort():
             while not finished.wait(_KEY_POLL_SECONDS):
                 if platform.escape_is_down():
                     pressed.set()
@@ -129,7 +108,7 @@ def escape_key(app: App) -> Iterator[Callable[[], bool]]:
     def should_stop() -> bool:
         if pressed.is_set():
             pressed.clear()
-            with dispensable():
+            with last_resort():
                 if platform.is_in_front(app):
                     meant.set()
         return meant.is_set()
@@ -147,7 +126,9 @@ def calling_app() -> App:
     """On Windows several Excels may run, and the add-in passes the window of its own."""
     for argument in sys.argv:
         if argument.startswith("--hwnd="):
-            from xl_capbudget.excel.live.windows import app_with_window
+            from xl_capbudget.excel.live.com import app_with_window
 
             return app_with_window(int(argument.removeprefix("--hwnd=")))
-    return xlwings.apps.active
+    if (app := xlwings.apps.active) is None:
+        raise CapBudgetError("Python cannot find Excel. Start it and open a workbook.")
+    return app
