@@ -16,6 +16,9 @@ from xl_capbudget.model.projects import Projects, Starts
 from xl_capbudget.model.risk import CostRisk, SlackRisk
 from xl_capbudget.model.valuation import Valuation
 
+PAYMENTS = "payments"
+"""The block of further levels that stand for what funding sources pay."""
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
@@ -39,6 +42,22 @@ class Candidates:
     further_labels: tuple[str, ...] = ()
     maximised: Floats | None = None
     """``(m,)``: what to add up in place of the firm's value. Risk then acts by limits alone."""
+    measure: str = "value"
+    """What the user maximises: "value", "score", "count", or the header of a column."""
+    has_npv: bool = True
+    """False where the projects were given no value in money, so that each NPV stands at 0."""
+    other_cost: Floats | None = None
+    """``(m, k)``: the firm's own money that a level spends from outside the general funds."""
+
+    @property
+    def for_value(self) -> bool:
+        """Whether the objective is money."""
+        return self.measure == "value"
+
+    @cached_property
+    def charged_cost(self) -> Floats:
+        """``(m, k)``: what each level takes of all the firm's money."""
+        return self.cost if self.other_cost is None else self.cost + self.other_cost
 
     @cached_property
     def slack_cost(self) -> Floats:
@@ -58,7 +77,7 @@ class Candidates:
     @cached_property
     def npv(self) -> Floats:
         """``(m,)``: contribution less the weighted cost, before any risk."""
-        return self.contribution - self.cost @ self.periods.cost_weight
+        return self.contribution - self.charged_cost @ self.periods.cost_weight
 
     @cached_property
     def start_period(self) -> Ints:
@@ -68,6 +87,10 @@ class Candidates:
     def by_level(self, by_project: Floats) -> Floats:
         """``(n, ...)`` amounts as ``(m, ...)``: each start has its project's, and the rest 0."""
         return padded(by_project[self.starts.project], len(self.whole))
+
+    def membership(self, projects: Ints) -> Floats:
+        """``(m, projects)``: 1 where a level is a start of one of these projects."""
+        return padded(1.0 * (self.starts.project[:, None] == projects), len(self.whole))
 
     def with_further(
         self,
@@ -79,18 +102,13 @@ class Candidates:
     ) -> "Candidates":
         """With a block of further levels, which have no risk and no cash flows."""
         before, count = len(self.whole), len(self.whole) + len(labels)
-        risk, valuation = self.risk, self.valuation
+        valuation = self.valuation
         grown = replace(
             self,
             whole=np.append(self.whole, np.full(len(labels), whole)),
             contribution=padded(self.contribution, count),
             cost=padded(self.cost, count),
-            risk=replace(
-                risk,
-                loadings=padded(risk.loadings, count),
-                residual_variance=padded(risk.residual_variance, count),
-                explicit={t: padded(own, count) for t, own in risk.explicit.items()},
-            ),
+            risk=self.risk.mapped(lambda rows: padded(rows, count)),
             valuation=valuation
             and replace(
                 valuation,
@@ -102,6 +120,7 @@ class Candidates:
             further={**self.further, name: np.arange(before, count)},
             further_labels=(*self.further_labels, *labels),
             maximised=None if self.maximised is None else padded(self.maximised, count),
+            other_cost=None if self.other_cost is None else padded(self.other_cost, count),
         )
         grown.contribution[before:], grown.cost[before:] = contribution, cost
         return grown

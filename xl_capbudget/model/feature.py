@@ -15,6 +15,9 @@ class Feature:
     its terms may read the funds and the limits on overruns, which vary at no such cost.
     """
 
+    unranged: tuple[str, ...] = ()
+    """Which of a project's "contribution" and "cost" it lets help the project by getting worse."""
+
     def extend(self, candidates: Candidates) -> Candidates:
         """Add further levels, or change what the levels are worth."""
         return candidates

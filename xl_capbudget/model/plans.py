@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.candidates import PAYMENTS, Candidates
 
 WHOLE_TOLERANCE = 1e-12
 """By how much, relative to the sums involved, a plan of whole projects may pass a limit."""
@@ -35,8 +35,21 @@ class Plans:
 
     @cached_property
     def spend(self) -> Floats:
-        """The expected cost that falls in each period."""
+        """The expected cost that falls on each period's funds, after any funding sources."""
         return self.total(self.problem.cost)
+
+    @cached_property
+    def paid_by_sources(self) -> Floats:
+        """What the funding sources pay in each period."""
+        paid = np.zeros(self.problem.cost.shape)
+        if (levels := self.problem.further.get(PAYMENTS)) is not None:
+            paid[levels] -= self.problem.cost[levels]
+        return self.total(paid)
+
+    @property
+    def outlay(self) -> Floats:
+        """The expected cost of the chosen projects in each period, whoever pays it."""
+        return self.spend + self.paid_by_sources
 
     @cached_property
     def expected_slack(self) -> Floats:

@@ -82,6 +82,10 @@ class Term(ABC):
     def formula(self, sheet: Worksheet, plan: Plans) -> str:
         """``value`` in a sheet that starts from this plan, with any requirements."""
 
+    def slack_slope(self, plan: Plans) -> Floats | float:
+        """``(k,)``: what one more unit of each period's slack adds to it, overruns aside."""
+        return 0.0
+
     def gain(self) -> Floats | float:
         """``(m,)``: its linear part in the master."""
         return 0.0
