@@ -13,11 +13,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Alternative",
     "Analysis",
     "CapBudgetError",
     "Finding",
+    "Flip",
     "InfeasibleError",
     "InputError",
+    "Interval",
     "OutputError",
     "Plan",
     "Problem",

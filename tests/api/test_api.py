@@ -40,7 +40,7 @@ def test_the_manual_prints_what_it_says_and_lists_real_attributes(tmp_path, monk
 
     names["progress"], names["finding"] = cb.Progress("Solving", 0), cb.Finding("Retype it.")
     attributes = re.findall(
-        r"`((?:problem|solution|plan|analysis|progress|finding)\.[\w.]+)`", MANUAL
+        r"`((?:problem|solution|plan|analysis|flip|alternative|progress|finding)\.[\w.]+)`", MANUAL
     )
     assert len(attributes) > 30
     for attribute in attributes:

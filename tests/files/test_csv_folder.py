@@ -96,8 +96,6 @@ def test_a_malformed_file_is_refused(tmp_path, text, message):
 def test_files_are_chosen_by_name(tmp_path):
     with pytest.raises(InputError, match="CSV files named Projects and Periods, and has none"):
         load_grids(tmp_path)
-    with pytest.raises(InputError, match=r"only: export\.csv"):
-        load(tmp_path, export="\0")
     for name in ("covariance_index.TXT", "._Projects.csv", "~$Projects.csv", "Projects.pdf"):
         (tmp_path / name).write_text("")
     assert [grid.name for grid in load_grids(tmp_path)] == ["covariance_index"]

@@ -155,9 +155,11 @@ def test_strict_xml_with_prefixes_and_parts_of_other_names(tmp_path):
 
 
 def test_only_input_sheets_and_near_misses_are_read(tmp_path):
-    sheets = {"Notes": "<not even XML", " projects ": sheet(""), "Peroids": sheet("")}
+    one_cell = "<row><c><v>1</v></c></row>"
+    sheets = {"Notes": "<not even XML", " projects ": sheet(one_cell), "Peroids": sheet("")}
     grids = load_grids(write_parts(tmp_path / "book.xlsx", workbook_parts(sheets)))
     assert [grid.name for grid in grids] == [" projects ", "Peroids"]
+    assert grids[0].unloaded == ["Notes"]
 
 
 def test_a_result_sheet_is_not_an_input_whatever_its_name(tmp_path):
@@ -168,10 +170,8 @@ def test_a_result_sheet_is_not_an_input_whatever_its_name(tmp_path):
 
 def test_a_workbook_without_inputs_lists_the_sheets_that_it_has(tmp_path):
     book = tmp_path / "book.xlsx"
-    save_new(book, [column_page("Sheet1", [1], result=False), column_page("Projects", [2])])
-    with pytest.raises(
-        InputError, match=r"named Projects and Periods.*Sheet1, Projects \(a result"
-    ):
+    save_new(book, [column_page("Projects", [2])])
+    with pytest.raises(InputError, match=r"only: Projects \(a result"):
         load_grids(book)
 
 
@@ -184,7 +184,6 @@ def test_a_workbook_without_inputs_lists_the_sheets_that_it_has(tmp_path):
         ("plan.ods", {"mimetype": "", "content.xml": ""}, "OpenDocument.*Save As"),
         ("plan.xlsx", {"letter.txt": ""}, "zip file.*Save As"),
         ("plan.docx", {"[Content_Types].xml": ""}, "no workbook in it"),
-        ("Projects.csv", b"Project,NPV", "one folder"),
         ("plan.xlsx", b"<html>", "not a workbook"),
         ("plan.xlsx", b"", "is empty"),
         ("plan.xlsx", b"PK\x03\x04 cut short", "damaged"),

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.analysis.results import (
     PERCENTILES,
     Analysis,
@@ -51,9 +52,34 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
         ],
         "schedule": _schedule(plan),
         "valuation": _valuation(plan),
-        "warnings": [str(warning) for warning in problem.warnings],
+        **_provenance(problem),
+        "warnings": [str(warning) for warning in (*problem.warnings, *plan_warnings(plan))],
     }
     return record | _analyses(problem, analysis) if analysis else record
+
+
+def reading_record(problem: Problem) -> Record:
+    """What ``check --json`` prints."""
+    periods = zip(
+        problem.periods.labels, problem.periods.funds, problem.inputs.requested, strict=True
+    )
+    return {
+        "projects": len(problem.projects),
+        "periods": [
+            {"period": label, "funds": _number(funds), "requested": _number(requested)}
+            for label, funds, requested in periods
+        ],
+        **_provenance(problem),
+        "warnings": [str(warning) for warning in problem.warnings],
+    }
+
+
+def _provenance(problem: Problem) -> Record:
+    provenance = problem.inputs.provenance
+    return {
+        "columns": [role._asdict() for role in provenance.columns],
+        "unread_sheets": list(provenance.unread_sheets),
+    }
 
 
 def infeasible_record(error: InfeasibleError) -> Record:
@@ -67,6 +93,8 @@ def infeasible_record(error: InfeasibleError) -> Record:
         "alternatives": [],
         "schedule": [],
         "valuation": None,
+        "columns": [],
+        "unread_sheets": [],
         "warnings": [],
         "conflict": list(error.conflict),
         "conflict_is_minimal": error.minimal,

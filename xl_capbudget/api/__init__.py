@@ -8,11 +8,13 @@ from pathlib import Path
 from xl_capbudget import solver
 from xl_capbudget.analysis import Analysis, analyse
 from xl_capbudget.analysis.record import json_record
+from xl_capbudget.analysis.results import Alternative, Flip, Interval
 from xl_capbudget.api.arrays import from_arrays
 from xl_capbudget.api.limits import check_limits
 from xl_capbudget.api.outputs import check_output
 from xl_capbudget.api.plans import evaluate
-from xl_capbudget.api.sources import Source, source_of, with_source
+from xl_capbudget.api.reading import read
+from xl_capbudget.api.sources import source_of
 from xl_capbudget.errors import (
     CapBudgetError,
     Finding,
@@ -21,21 +23,22 @@ from xl_capbudget.errors import (
     OutputError,
     SolverError,
 )
-from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.save import save_new
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.report import input_pages, result_pages
 from xl_capbudget.solver.deadline import Progress
 from xl_capbudget.solver.solution import Solution, Status
 
 __all__ = [
+    "Alternative",
     "Analysis",
     "CapBudgetError",
     "Finding",
+    "Flip",
     "InfeasibleError",
     "InputError",
+    "Interval",
     "OutputError",
     "Plan",
     "Problem",
@@ -51,15 +54,6 @@ __all__ = [
     "to_json",
     "write",
 ]
-
-
-def read(path: str | os.PathLike[str]) -> Problem:
-    """The problem in an .xlsx or .xlsm workbook, or in a folder of CSV files.
-
-    Raises ``InputError`` with every fault found. Warnings are in ``Problem.warnings``.
-    """
-    grids = load_grids(Path(path))
-    return with_source(read_problem(grids), Source(grids.copy, Path(path).absolute()))
 
 
 def solve(
@@ -98,7 +92,7 @@ def solve(
 def write(
     path: str | os.PathLike[str], solution: Solution, analysis: Analysis | None = None
 ) -> None:
-    """Write a workbook of the results and of the inputs as values, which can be solved again.
+    """Write a workbook of the results and of the inputs in standard form, to be solved again.
 
     It replaces any file at ``path`` in one step, but never the one that the problem was read from.
     """

@@ -14,14 +14,16 @@ from xl_capbudget.api.sources import Source, with_source
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.covariance import factorise, offenders
+from xl_capbudget.model.discounting import Discounting
 from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.projects import Projects
+from xl_capbudget.model.provenance import Provenance
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.valuation import discount_weights
 from xl_capbudget.sheets.schema import COVARIANCE, PERIODS
-from xl_capbudget.sheets.tables.fields import NOT_NEGATIVE, RATE, Range
+from xl_capbudget.sheets.tables.fields import DISCOUNT, NOT_NEGATIVE, RATE, Range
 from xl_capbudget.sheets.tables.header import is_filler
 from xl_capbudget.sheets.tables.labels import loose
 from xl_capbudget.sheets.tables.totals import mentions_total
@@ -38,10 +40,12 @@ def from_arrays(
     *,
     npv: ArrayLike | None = None,
     contribution: ArrayLike | None = None,
+    cash_flows: ArrayLike | None = None,
+    discount_rate: ArrayLike | None = None,
     risk_free_rate: ArrayLike = 0.0,
     borrowing_rate: ArrayLike | None = None,
     weight: ArrayLike | None = None,
-    carry_forward: bool = True,
+    carry_forward: bool | None = None,
     cost_sd: ArrayLike | None = None,
     index_share: ArrayLike | None = None,
     covariance: ArrayLike | None = None,
@@ -55,13 +59,15 @@ def from_arrays(
     """The problem of ``n`` projects over ``k`` periods. Raises ``InputError`` with every fault.
 
     cost:           ``(n, k)`` expected costs; a negative one brings funds in
-    funds:          ``(k,)`` new money in each period
+    funds:          ``(k,)`` new money in each period, or one number for all
     npv:            ``(n,)`` values after capital cost; or else
-    contribution:   ``(n,)`` values before it
+    contribution:   ``(n,)`` values before it; or else
+    cash_flows:     ``(n, T)`` at the end of each period, for as many periods as it takes, with
+    discount_rate:  one number, ``(T,)`` by period, ``(n, 1)`` by project, or ``(n, T)``
     risk_free_rate: ``(k,)`` or one number: 0.06 for 6%
     borrowing_rate: likewise, for overruns; by default the risk-free rate
     weight:         ``(k,)``; by default the discount factors
-    carry_forward:  whether unspent funds pass to the next period
+    carry_forward:  whether unspent funds pass to the next period; by default they do
     cost_sd:        ``(n, k)`` SDs of the costs, with
     index_share:    ``(n, J)`` shares of their variance that ``J`` independent indices explain, or
                     one number, which is then the correlation of any two costs in a period; or else
@@ -79,14 +85,15 @@ def from_arrays(
         )
     n, k = costs.shape
 
-    if (npv is None) == (contribution is None):
-        arguments.fault("Give either npv or contribution.")
+    if sum(value is not None for value in (npv, contribution, cash_flows)) != 1:
+        arguments.fault("Give either npv or contribution, or else cash_flows.")
+    discounting = _discounting(arguments, costs, cash_flows, discount_rate)
     given = {"npv": npv, "contribution": contribution}
     values = [
         arguments.array(name, value, (n,)) for name, value in given.items() if value is not None
     ]
     periods = _periods(arguments, k, funds, risk_free_rate, borrowing_rate, weight)
-    periods = replace(periods, carry_forward=carry_forward)
+    periods = replace(periods, carry_forward=carry_forward is None or carry_forward)
     names = _ids(arguments, ids, n)
     projects = _projects(arguments, names, must, never, divisible, exclusive, requires)
     sd, share = _index_model(arguments, (n, k), cost_sd, index_share)
@@ -98,6 +105,8 @@ def from_arrays(
     exposure = sd[:, :, None] * np.sqrt(share)[:, None, :]
     residual = sd**2 * np.maximum(1 - share.sum(1, keepdims=True), 0)
     risk = CostRisk(exposure, residual, {t: factorise(matrix) for t, matrix in matrices.items()})
+    if discounting:
+        values = [discounting.contribution(periods.cost_weight)]
     inputs = Inputs(
         projects,
         periods,
@@ -105,8 +114,29 @@ def from_arrays(
         costs,
         risk,
         warnings=(_FREE_OVERRUNS,) if borrowing_rate is None and risk.variance.any() else (),
+        provenance=Provenance(carries_by_default=carry_forward is None),
     )
     return with_source(inputs, Source(partial(array_sheets, inputs, matrices)))
+
+
+def _discounting(
+    arguments: Arguments, cost: Floats, cash_flows: ArrayLike | None, rate: ArrayLike | None
+) -> Discounting | None:
+    if (cash_flows is None) != (rate is None):
+        arguments.fault("cash_flows and discount_rate go together. Give both, or neither.")
+    if cash_flows is None or rate is None:
+        return None
+    flows = arguments.array("cash_flows", cash_flows)
+    rates = arguments.array("discount_rate", rate, allowed=DISCOUNT)
+    n, k = cost.shape
+    if flows.ndim != 2 or len(flows) != n:
+        arguments.fault(f"cash_flows must have shape ({n}, T), not {flows.shape}.")
+        return None
+    flows = np.pad(flows, ((0, 0), (0, max(k - flows.shape[1], 0))))
+    if rates.shape not in (shapes := ((), flows.shape[1:], (n, 1), flows.shape)):
+        arguments.fault(f"discount_rate must have one of the shapes {shapes}, not {rates.shape}.")
+        return None
+    return Discounting(np.broadcast_to(rates, flows.shape), flows, cost)
 
 
 def _periods(
@@ -127,7 +157,7 @@ def _periods(
         )
     return Periods(
         labels=tuple(str(period + 1) for period in range(k)),
-        funds=arguments.array("funds", funds, (k,)),
+        funds=arguments.array("funds", funds, (k,), or_one=True),
         risk_free_rate=earned,
         borrowing_rate=paid,
         weight=discount_weights(earned)

@@ -5,15 +5,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from xl_capbudget.errors import InputError
-from xl_capbudget.files.csv_folder import csv_files
+from xl_capbudget.files.csv_folder import csv_files, is_csv
 from xl_capbudget.files.save import check_writable
 
 
 def beside(book: Path, kind: str) -> Path:
-    """``plan.results.xlsx`` for the workbook ``plan.xlsx``, or for a folder ``plan`` of CSVs."""
+    """``plan.results.xlsx`` for ``plan.xlsx``, ``plan.csv`` or a folder ``plan``."""
     if book.name in ("", ".."):
         book = book.resolve()
-    stem = book.stem if book.suffix.lower() in (".xlsx", ".xlsm") else book.name
+    is_table = book.suffix.lower() in (".xlsx", ".xlsm") or (is_csv(book) and not book.is_dir())
+    stem = book.stem if is_table else book.name
     return book.parent / f"{stem}.{kind}.xlsx"
 
 

@@ -29,12 +29,38 @@ app.add_typer(addin.app, name="addin")
 
 Book = Annotated[
     Path,
-    typer.Argument(metavar="BOOK", help="An .xlsx or .xlsm workbook, or a folder of CSV files."),
+    typer.Argument(
+        metavar="BOOK", help="An .xlsx or .xlsm workbook, a CSV file, or a folder of them."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as one JSON object.")]
 Gap = Annotated[
     float | None,
     typer.Option(metavar="G", help="Stop once no plan can add this share more value."),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet that holds the projects.")
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar='"THEIRS=OURS"',
+        help="Read a header, or the stem of a run of period columns, as a column of Projects, "
+        "Period, Cash flow or ignore. Repeat it for each.",
+    ),
+]
+Funds = Annotated[
+    str | None,
+    typer.Option(metavar="A[,B...]", help="One amount for every period, or one for each."),
+]
+DiscountRate = Annotated[
+    str | None, typer.Option(metavar="R", help="Value cash flows at this rate, such as 8%.")
+]
+CarryForward = Annotated[
+    bool | None,
+    typer.Option(
+        "--carry-forward/--no-carry-forward", help="Whether unspent funds pass to the next period."
+    ),
 ]
 
 
@@ -83,20 +109,39 @@ def solve(
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for the solve and its analyses.")
     ] = None,
+    sheet: Sheet = None,
+    column: Columns = None,
+    funds: Funds = None,
+    discount_rate: DiscountRate = None,
+    carry_forward: CarryForward = None,
 ) -> None:
     """Find the best plan, and write the results."""
+    from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.solving import Request, solve_book
 
+    settings = {"Discount rate": discount_rate, "Carry forward": carry_forward}
+    options = options_of(sheet, column, funds, settings)
     request = Request(not no_sensitivity, relax, contribution_only, gap, time_limit)
-    solve_book(book, request, output=output, in_place=in_place, as_json=as_json)
+    solve_book(book, options, request, output=output, in_place=in_place, as_json=as_json)
 
 
 @app.command()
-def check(book: Book) -> None:
-    """List every fault and warning in the inputs, without solving."""
+def check(
+    book: Book,
+    as_json: AsJson = False,
+    sheet: Sheet = None,
+    column: Columns = None,
+    funds: Funds = None,
+    discount_rate: DiscountRate = None,
+    carry_forward: CarryForward = None,
+) -> None:
+    """Show what is read, and every fault and warning, without solving."""
+    from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.workbooks import check_book
 
-    check_book(book)
+    settings = {"Discount rate": discount_rate, "Carry forward": carry_forward}
+    options = options_of(sheet, column, funds, settings)
+    check_book(book, options, as_json=as_json)
 
 
 @app.command()

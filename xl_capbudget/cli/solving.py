@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from xl_capbudget import api
+from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.analysis.record import infeasible_record
 from xl_capbudget.api.limits import check_limits, with_limits
 from xl_capbudget.api.outputs import beside, check_output
-from xl_capbudget.api.sources import source_of
+from xl_capbudget.api.reading import read_file
 from xl_capbudget.cli.terminal import ctrl_c_as_request, say, status_line, warn
+from xl_capbudget.files.csv_folder import is_csv
 from xl_capbudget.files.save import check_writable, save_in_place
+from xl_capbudget.sheets.grid import Grid
+from xl_capbudget.sheets.own_table import Options
 from xl_capbudget.sheets.report import result_pages
 from xl_capbudget.sheets.report.words import money_of, share
 
@@ -28,14 +32,21 @@ class Request:
 
 
 def solve_book(
-    book: Path, request: Request, *, output: Path | None, in_place: bool, as_json: bool
+    book: Path,
+    options: Options,
+    request: Request,
+    *,
+    output: Path | None,
+    in_place: bool,
+    as_json: bool,
 ) -> None:
     """Read, solve, analyse, write and tell. A plan is shown even if it cannot then be written."""
     check_limits(request.gap, request.time_limit)
     if in_place and output:
         raise api.InputError("Give either -o or --in-place, not both.")
     with status_line(f"Reading {book}"):
-        problem = with_limits(api.read(book), request.gap, request.time_limit)
+        read = read_file(book, options)
+    problem = with_limits(read.problem, request.gap, request.time_limit)
     target = _target(book, output, in_place)
     for warning in problem.warnings:
         warn(f"Warning: {warning}")
@@ -47,9 +58,11 @@ def solve_book(
             if as_json:
                 print(json.dumps(infeasible_record(error)))
             raise
+        for warning in plan_warnings(solution.plan):
+            warn(f"Warning: {warning}")
         try:
             with status_line(f"Writing {target}"):
-                written = _write(target, solution, analysis, in_place)
+                written = _write(target, solution, analysis, read.typed if in_place else None)
         finally:
             _show(solution, analysis, as_json)
     (warn if as_json else say)(written)
@@ -60,7 +73,7 @@ def _target(book: Path, output: Path | None, in_place: bool) -> Path:
         output = output or beside(book, "results")
         check_output(output, [book])
         return output
-    if book.is_dir():
+    if book.is_dir() or is_csv(book):
         raise api.InputError("--in-place needs a workbook: CSV files cannot hold result sheets.")
     check_writable(book, in_place=True)
     return book
@@ -110,12 +123,13 @@ def _progress_text(problem: api.Problem, progress: api.Progress) -> str:
     return f"{', '.join(parts)}, {progress.seconds:.0f} s. Ctrl-C keeps the best plan."
 
 
-def _write(target: Path, solution: api.Solution, analysis: api.Analysis, in_place: bool) -> str:
-    """Write the results, and return a sentence that says where they are."""
-    if not in_place:
+def _write(
+    target: Path, solution: api.Solution, analysis: api.Analysis, watched: list[Grid] | None
+) -> str:
+    """Write the results, in place if that has ``watched`` sheets, and say where they are."""
+    if watched is None:
         api.write(target, solution, analysis)
         return f"The results are in {target}"
-    watched = source_of(solution.problem).grids()
     sheets = save_in_place(target, result_pages(solution, analysis, watched=watched))
     return f"The results are in {target}, from the sheet {sheets[0]} on."
 

@@ -8,9 +8,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from xl_capbudget.cli.terminal import plain
+from xl_capbudget.cli.terminal import plain, say
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.report import status_sentence
+from xl_capbudget.sheets.report.reading import (
+    NO_EFFECT,
+    no_effect_sentences,
+    read_sentence,
+    roles_in_brief,
+)
 from xl_capbudget.sheets.report.words import chance, counted, money_of
 from xl_capbudget.solver.solution import Solution, Status
 
@@ -34,9 +41,36 @@ def print_table(words: Mapping[str, Sequence[str]], figures: Mapping[str, Sequen
     console.print()
 
 
+def print_reading(problem: Problem) -> None:
+    """Each column's role, and what each period has and is asked for."""
+    roles, money = roles_in_brief(problem), money_of(problem)
+    words = {
+        "Sheet": [role.sheet for role in roles],
+        "Column": [role.column for role in roles],
+        "Read as": [role.read_as or NO_EFFECT for role in roles],
+    }
+    print_table(words, {})
+    amounts = {"Funds": problem.periods.funds, "Requested": problem.inputs.requested}
+    figures = {header: list(map(money, column)) for header, column in amounts.items()}
+    print_table({"Period": problem.periods.labels}, figures)
+    for sentence in no_effect_sentences(problem):
+        say(sentence)
+
+
+def _print_reading_in_brief(problem: Problem) -> None:
+    sheet = problem.inputs.provenance.sheet
+    roles = (role for role in roles_in_brief(problem) if role.sheet == sheet and role.read_as)
+    used = (r.column if r.column == r.read_as else f"{r.column} as {r.read_as}" for r in roles)
+    say(f"{read_sentence(problem)} Columns: {'; '.join(used)}.")
+    for sentence in no_effect_sentences(problem):
+        say(sentence)
+    print()
+
+
 def print_summary(solution: Solution) -> None:
-    """The chosen projects, each period's slack, and last, where the eye rests, the answer."""
+    """What was read, the chosen projects, each period, and last of all the answer."""
     plan, money = solution.plan, money_of(solution.problem)
+    _print_reading_in_brief(solution.problem)
     if plan.selection:
         _print_projects(plan)
     _print_periods(plan)
@@ -54,15 +88,13 @@ def _print_projects(plan: Plan) -> None:
     problem, money = plan.problem, money_of(plan.problem)
     starts = problem.starts
     spend, npv = starts.total(plan.x * problem.cost.sum(1)), starts.total(plan.x * problem.npv)
-    late = starts.total(plan.x * (starts.delay > 0)) > 0
     chosen = np.flatnonzero(plan.levels)
     shown = np.sort(chosen[np.argsort(-np.abs(spend[chosen]), kind="stable")[:_MOST_PROJECTS]])
 
     def begins(project: int) -> str:
-        own = starts.of_project[project]
-        periods = problem.start_period[own[plan.x[own] > 0]]
-        labels = ", ".join(problem.periods.labels[period] for period in periods)
-        return labels + (" (delayed)" if late[project] else "")
+        start = plan.shown_starts[project]
+        label = problem.periods.labels[problem.start_period[start]]
+        return label + (" (delayed)" if starts.delay[start] else "")
 
     in_part = (plan.levels[shown] < 1).any()
     print_table(
@@ -83,7 +115,12 @@ def _print_projects(plan: Plan) -> None:
 
 def _print_periods(plan: Plan) -> None:
     periods, money = plan.problem.periods, money_of(plan.problem)
-    amounts = {"Funds": periods.funds, "Spend": plan.spend, "Expected slack": plan.expected_slack}
+    amounts = {
+        "Funds": periods.funds,
+        "Requested": plan.problem.inputs.requested,
+        "Spend": plan.spend,
+        "Expected slack": plan.expected_slack,
+    }
     figures = {header: [money(amount) for amount in column] for header, column in amounts.items()}
     if plan.slack_sd.any():
         figures["Slack SD"] = [money(sd) for sd in plan.slack_sd]

@@ -1,30 +1,38 @@
 """``capbudget check`` and ``capbudget new``."""
 
+import json
 import os
 from pathlib import Path
 
+from xl_capbudget.analysis.record import reading_record
 from xl_capbudget.api.outputs import check_output
+from xl_capbudget.api.reading import read_file
+from xl_capbudget.cli.summary import print_reading
 from xl_capbudget.cli.terminal import say, status_line, warn
 from xl_capbudget.errors import InputError
-from xl_capbudget.files.load import load_grids
 from xl_capbudget.files.save import save_new
-from xl_capbudget.sheets.inputs.reader import read_problem
+from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
+from xl_capbudget.sheets.own_table import Options
 from xl_capbudget.sheets.report.words import counted
 from xl_capbudget.sheets.templates import template_pages
 
 
-def check_book(book: Path) -> None:
+def check_book(book: Path, options: Options, *, as_json: bool) -> None:
     """Say what was read, or raise ``InputError`` with every fault."""
     with status_line(f"Reading {book}"):
-        grids = load_grids(book)
-        problem, scenarios = read_problem(grids), read_scenarios(grids)
+        problem, _, grids = read_file(book, options)
+        scenarios = read_scenarios(grids)
     for warning in problem.warnings:
         warn(f"Warning: {warning}")
+    if as_json:
+        print(json.dumps(reading_record(problem), allow_nan=False))
+        return
+    print_reading(problem)
     counts = {
         "project": len(problem.projects),
         "period": len(problem.periods),
-        "rule": len(problem.rules),
+        "rule": sum(isinstance(feature, Rule) for feature in problem.features),
         "scenario": len(scenarios),
         "warning": len(problem.warnings),
     }

@@ -47,9 +47,14 @@ class _File:
             raise InputError([Finding(message, self.sheet)]) from error
 
 
+def is_csv(path: Path) -> bool:
+    """Whether a file's name is that of a single table."""
+    return path.suffix.lower() in _SUFFIXES
+
+
 def csv_files(folder: Path) -> list[Path]:
     """The files of a folder that could be sheets."""
-    paths = (path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    paths = (path for path in folder.iterdir() if is_csv(path))
     return sorted(
         path for path in paths if path.is_file() and not path.name.startswith((".", "~$"))
     )

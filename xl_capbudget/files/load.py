@@ -1,24 +1,27 @@
-"""The input sheets of a workbook, or of a folder of CSV files, as grids."""
+"""The input sheets of a workbook, a CSV file or a folder of them, as grids."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from xl_capbudget.errors import InputError
-from xl_capbudget.files.csv_folder import csv_files, read_csv_files
+from xl_capbudget.files.csv_folder import csv_files, is_csv, read_csv_files
 from xl_capbudget.files.limits import Allowance
 from xl_capbudget.files.package import open_package
 from xl_capbudget.files.sheet_reader import read_sheet
 from xl_capbudget.files.values import Values
 from xl_capbudget.files.workbook import read_workbook
 from xl_capbudget.sheets.grid import Grid
-from xl_capbudget.sheets.schema import is_worth_loading
+from xl_capbudget.sheets.own_table import load_sheets
 
 
-def load_grids(path: str | PathLike[str]) -> list[Grid]:
-    """Read the sheets that are inputs or nearly named so. Raises only ``InputError``."""
+def load_grids(path: str | PathLike[str], table: str | None = None) -> list[Grid]:
+    """Read the sheets that may be inputs, and any named ``table``. Raises only ``InputError``."""
     path = Path(path)
     try:
-        return _load_folder(path) if path.is_dir() else _load_workbook(path)
+        if path.is_dir() or is_csv(path):
+            return _load_csv_files(path, csv_files(path) if path.is_dir() else [path], table)
+        return _load_workbook(path, table)
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from error
     except OSError as error:
@@ -33,25 +36,30 @@ def load_grids(path: str | PathLike[str]) -> list[Grid]:
         ) from error
 
 
-def _load_workbook(path: Path) -> list[Grid]:
+def _load_workbook(path: Path, table: str | None) -> list[Grid]:
     with open_package(path) as package:
         workbook = read_workbook(package)
-        sheets = [sheet for sheet in workbook.sheets if sheet.is_worksheet and not sheet.is_result]
-        wanted = [sheet for sheet in sheets if is_worth_loading(sheet.name)]
-        if not wanted:
+        sheets = {s.name: s for s in workbook.sheets if s.is_worksheet and not s.is_result}
+        if not sheets:
             names = [s.name + (" (a result)" if s.is_result else "") for s in workbook.sheets]
             raise _no_inputs(path, "sheets", names)
         allowance = Allowance()
         values = Values(workbook, allowance)
-        return [read_sheet(workbook, sheet, values, allowance) for sheet in wanted]
+
+        def load(names: Sequence[str]) -> list[Grid]:
+            return [read_sheet(workbook, sheets[name], values, allowance) for name in names]
+
+        return load_sheets(list(sheets), load, table)
 
 
-def _load_folder(folder: Path) -> list[Grid]:
-    paths = csv_files(folder)
-    wanted = [path for path in paths if is_worth_loading(path.stem)]
-    if not wanted:
-        raise _no_inputs(folder, "CSV files", [path.name for path in paths])
-    return read_csv_files(wanted)
+def _load_csv_files(folder: Path, paths: Sequence[Path], table: str | None) -> list[Grid]:
+    if not paths:
+        raise _no_inputs(folder, "CSV files", [])
+
+    def load(names: Sequence[str]) -> list[Grid]:
+        return read_csv_files([path for path in paths if path.stem in names])
+
+    return load_sheets([path.stem for path in paths], load, table)
 
 
 def _no_inputs(path: Path, kind: str, names: list[str]) -> InputError:

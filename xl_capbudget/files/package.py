@@ -128,11 +128,6 @@ def _open_archive(path: Path) -> ZipFile:
             "under another name. Remove the password (File > Info > Protect Workbook > Encrypt "
             "with Password), and save a copy as an Excel Workbook (.xlsx)."
         )
-    if suffix in (".csv", ".tsv", ".txt"):
-        raise InputError(
-            f"{path.name} can hold only one sheet. Put Projects.csv, Periods.csv and any other "
-            "sheets in one folder and give that folder, or save them as one .xlsx workbook."
-        )
     raise InputError(f"{path.name} is {'not a workbook' if signature else 'empty'}. {SAVE_AS}.")
 
 

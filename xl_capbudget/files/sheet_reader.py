@@ -17,7 +17,7 @@ from xl_capbudget.files.workbook import Sheet, Workbook
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_PROJECTS, Grid, Unreadable, Value
 from xl_capbudget.sheets.page import Area
 from xl_capbudget.sheets.schema import PROJECTS, input_sheet
-from xl_capbudget.sheets.sums import sums_own_column
+from xl_capbudget.sheets.sums import sums_own_column, works_on_rows_above
 from xl_capbudget.sheets.tables.size import check_project_count
 
 _SMALLEST_CELL = len("<c><v>1</v></c>")
@@ -73,6 +73,8 @@ def _parse(
         sum_rows=frozenset((*formulas.sum_rows, *_table_totals(workbook, sheet))),
         merged=[_area(merge.attrib["ref"]) for merge in child(document.root, "mergeCells")],
         notes=[_MANUAL_CALCULATION] if manual and formulas.present else [],
+        computed=frozenset(formulas.computed),
+        hidden=sheet.is_hidden,
     )
 
 
@@ -82,10 +84,12 @@ class _Formulas:
     def __init__(self) -> None:
         self.present = False
         self.sum_rows: set[int] = set()
+        self.computed: set[tuple[int, int]] = set()
         self.placeholders: list[tuple[int, int]] = []
         """Every formula with a saved value, if all of those values are 0."""
         self._calculated = False
         self._shared_sums: set[str] = set()
+        self._shared_computed: set[str] = set()
 
     def add(self, formula: Element, value: Value, row: int, column: int) -> None:
         self.present = True
@@ -95,6 +99,10 @@ class _Formulas:
             self.sum_rows.add(row)
             if shared is not None:
                 self._shared_sums.add(shared)
+        if works_on_rows_above(text, row, column) if text else shared in self._shared_computed:
+            self.computed.add((row, column))
+            if shared is not None:
+                self._shared_computed.add(shared)
         if value == 0 and not self._calculated:
             self.placeholders.append((row, column))
         elif value != Unreadable():

@@ -29,6 +29,7 @@ class Sheet:
     part: str
     is_worksheet: bool = True
     is_result: bool = False
+    is_hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def read_workbook(package: Package) -> Workbook:
         name = decode_text(entry.attrib["name"])
         is_worksheet = link is not None and link.kind == "worksheet"
         is_result = is_worksheet and marks_as_result(markers.get(str(position), ""), name)
-        sheets.append(Sheet(name, position, link.part if link else "", is_worksheet, is_result))
+        part, is_hidden = link.part if link else "", entry.get("state", "visible") != "visible"
+        sheets.append(Sheet(name, position, part, is_worksheet, is_result, is_hidden))
     worksheets = [sheet.part.lower() for sheet in sheets if sheet.is_worksheet]
     if len(set(worksheets)) < len(worksheets):
         raise DamagedError("two of its sheets are stored as one")

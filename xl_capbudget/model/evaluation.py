@@ -130,17 +130,17 @@ class Plan(Plans):
         """``(T,)``: the equilibrium price at the start of each period, if there is a valuation.
 
         It discounts the certainty equivalents of the plan's cash flows and of its slack (4.10).
-        A project with no cash flows adds its contribution to the first price alone.
+        A contribution that is typed, or set by a discount rate, counts in full in the first price.
         """
         valuation, periods = self.problem.valuation, self.problem.periods
         if valuation is None:
             return None
         unweighted = replace(periods, weight=np.ones(len(periods)))
-        flows = self.x @ valuation.certain_flow
+        flows = self.x @ valuation.certain_flow * valuation.to_period_end
         flows[: len(periods)] += unweighted.slack_return * self.expected_slack
         flows[: len(periods)] += replace(self.problem.overruns, periods=unweighted).by_period(self)
         prices = price_path(flows, valuation.risk_free_rate)
-        prices[0] += (self.problem.contribution * ~valuation.has_flows) @ self.x
+        prices[0] += (self.problem.contribution - valuation.contribution) @ self.x
         return prices
 
     @cached_property

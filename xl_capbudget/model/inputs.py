@@ -7,9 +7,11 @@ import numpy as np
 
 from xl_capbudget.errors import Finding
 from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.discounting import Discounting
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.projects import Projects
+from xl_capbudget.model.provenance import Provenance
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.valuation import Valuation
 
@@ -54,6 +56,14 @@ class Inputs:
     delay_loss: Floats | float = 0.0
     settings: Settings = field(default_factory=Settings)
     warnings: tuple[Finding, ...] = ()
+    discounting: Discounting | None = None
+    """Set where delayed starts are to be valued again at a discount rate."""
+    provenance: Provenance = field(default_factory=Provenance)
+
+    @property
+    def requested(self) -> Floats:
+        """``(k,)``: the cost of all projects together, each starting on time."""
+        return self.cost.sum(0)
 
     def with_costs_scaled(self, scale: Floats, *, every_sd: bool) -> Self:
         """Costs times an ``(n, k)`` scale, with the contributions held.

@@ -26,7 +26,8 @@ def candidates_of(inputs: Inputs) -> Candidates:
 
     A contribution from cash flows is valued again from the shifted flows. Any other is discounted
     by ``b_(1 + delay) / b_1``. Each period of delay then loses the fraction ``delay_loss`` of what
-    is left; a negative contribution grows by as much, so that the loss is never a gain.
+    is left; a negative contribution grows by as much, so that the loss is never a gain. A project
+    with a discount rate is valued again at that.
     """
     allowed, periods = allowed_delay(inputs), inputs.periods
     movable = [np.flatnonzero(allowed >= delay) for delay in range(allowed.max() + 1)]
@@ -48,6 +49,13 @@ def candidates_of(inputs: Inputs) -> Candidates:
         valuation = valuation and _delayed_valuation(valuation, starts, kept)
         value = share * (value - of_flows)[starts.project]
         value += valuation.contribution if valuation else 0
+        if discounting := inputs.discounting:
+            for delay in range(1, len(movable)):
+                rows = np.flatnonzero((delays == delay) & discounting.applies[starts.project])
+                late = starts.project[rows]
+                value[rows], share[rows] = discounting.delayed(
+                    late, delay, inputs.contribution[late], 1 - retained[rows], periods.cost_weight
+                )
         cost = shifted(cost, starts, len(periods))
         risk = replace(
             risk,

@@ -1,6 +1,7 @@
 """From cash flows to contributions, period weights and prices (chapters IV and V, appendix C).
 
-The horizon has ``T`` periods, at least as many as the budget. Cash flows fall at a period's end.
+The horizon has ``T`` periods, at least as many as the budget. Cash flows fall at a period's end,
+unless periods count from 0.
 """
 
 from dataclasses import dataclass
@@ -46,6 +47,13 @@ class Valuation:
     """``(m, T)``."""
     price_of_risk: float = 0.0
     fit: WeightFit | None = None
+    flows_at_start: bool = False
+    """Whether periods count from 0, so that a cash flow falls at the start of its period."""
+
+    @property
+    def to_period_end(self) -> Floats:
+        """``(T,)``: what a unit of cash flow has grown to by the end of its period."""
+        return 1 + self.risk_free_rate * self.flows_at_start
 
     @property
     def certain_flow(self) -> Floats:
@@ -55,7 +63,7 @@ class Valuation:
     @property
     def contribution(self) -> Floats:
         """``(m,)``: ``a_i``, the weighted sum of the certainty equivalents (C-4)."""
-        return self.certain_flow @ self.weight
+        return self.certain_flow @ (self.weight * self.to_period_end)
 
 
 def certainty_equivalent(expected: Floats, market_covariance: Floats, price: float) -> Floats:

@@ -1,11 +1,12 @@
 """A sheet as plain values: what ``files`` and ``excel`` hand to the reader."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeAlias
 
 from xl_capbudget.errors import Finding
+from xl_capbudget.sheets.origin import Origin
 from xl_capbudget.sheets.page import Area
 
 MAX_PROJECTS = 50_000
@@ -50,6 +51,15 @@ class Grid:
     """Merged cells, by their place on the sheet. Only the first of each has the value."""
     notes: Sequence[Finding] = ()
     """Doubts about the source, which the reader passes on as warnings."""
+    computed: frozenset[tuple[int, int]] = frozenset()
+    """The row and column of each cell whose formula works on the rows above it."""
+    hidden: bool = False
+    unloaded: Sequence[str] = field(default=(), compare=False)
+    """The names of the sheets beside it that were not loaded."""
+    origin: Origin | None = None
+    """Set where the grid is not a sheet as it stands, but was made from one."""
+    standard: bool = False
+    """Whether it is the table of projects of a workbook that has been put in the standard form."""
 
     @property
     def width(self) -> int:

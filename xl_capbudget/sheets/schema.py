@@ -4,6 +4,7 @@ from xl_capbudget.sheets.grid import MAX_PERIODS, MAX_PROJECTS
 from xl_capbudget.sheets.tables.fields import (
     CHANGE,
     CORRELATION,
+    DISCOUNT,
     NOT_NEGATIVE,
     POSITIVE,
     RATE,
@@ -26,6 +27,7 @@ _ID = "Project ID, ID, Project code, Project number, Project no, Project ref"
 _PERIOD = "Year, Fiscal year, Financial year, FY, Budget period, Budget year"
 _WEIGHT = Range("from 0 to 1,000: a negative weight would void the proof of the best plan", 0, 1e3)
 _COVARIANCE = Range("between -1E+30 and 1E+30", -1e30, 1e30)
+_DISCOUNT = "Cost of capital, Hurdle rate, WACC"
 _PROJECT = Field("Project", TEXT, "An id from Projects.", also=_ID, required=True)
 
 # fmt: off
@@ -56,6 +58,8 @@ PROJECTS = Sheet("Projects", "One row for each project that could be funded.", (
           Range(f"from 0 to {MAX_PERIODS}", 0, MAX_PERIODS), also="Maximum delay", default="0"),
     Field("Delay loss", PERCENT, "The share of contribution lost for each period of delay, on top "
           "of discounting.", SHARE, default="0%"),
+    Field("Discount rate", PERCENT, "The project's own rate, in place of that of Periods or "
+          "Settings.", DISCOUNT, also=_DISCOUNT, newer=True),
     Field("Cash flow SD %", PERCENT, "The SD of each cash flow, as a share of it. With Market "
           "correlation, it stands in for Market covariance.", RELATIVE_SD),
     Field("Market correlation", NUMBER, "The correlation of the project's cash flows with the "
@@ -80,6 +84,8 @@ PERIODS = Sheet("Periods", "One row for each period, in order. Rows after the la
           also="Maximum overrun probability"),
     Field("Weight", NUMBER, "Today's value of a unit of cash at the period's end. Without this "
           "column, it is the discount factor.", _WEIGHT, also="Discount factor, Period weight"),
+    Field("Discount rate", PERCENT, "The period's own rate, in place of that of Settings.",
+          DISCOUNT, also=_DISCOUNT, newer=True),
     Field("Funds SD", MONEY, "The SD of the period's funds, where they are uncertain.",
           NOT_NEGATIVE, also="Budget SD", default="0"),
     Field("Payback floor", MONEY, "The least that the plan's discounted net cash flow may add up "
@@ -205,14 +211,27 @@ SCENARIOS = Sheet("Scenarios", "Changes to try with capbudget batch. Rows that s
     Field("Optional", TEXT, "Ids whose must or never is lifted."),
 ), also="Scenario", most_rows=MAX_PROJECTS)
 
+COLUMNS = Sheet("Columns", "What the columns of your own table of projects hold.", (
+    Field("Column", TEXT, "A header of your table, or the stem of a run of period columns, such "
+          "as Bond for Bond 2027 and Bond 2028.", required=True),
+    Field("Read as", TEXT, "A column of Projects, Period, Cash flow or ignore. Several read as "
+          "Cost add up. Blank leaves the column as it is.", required=True),
+))
+
 SHEETS = (
     PROJECTS, PERIODS, COVARIANCE_INDEX, INDICES, RULES, SETTINGS, COVARIANCE, CASH_FLOWS,
     MARKET_COVARIANCE, BORROWING_TIERS, VALUE_COVARIANCE, PRICE_HISTORY, COST_HISTORY, SCENARIOS,
+    COLUMNS,
 )
 
 SETTING_FIELDS = (
     Field("Carry forward", YES_NO, "yes carries unspent funds into the next period; no lets them "
           "lapse.", also="Carry over, Roll over", default="yes", basic=True),
+    Field("Discount rate", PERCENT, "The rate that gives the NPV of a project's costs and cash "
+          "flows, and of a delayed start. It is not what unspent funds earn.", DISCOUNT,
+          also=_DISCOUNT),
+    Field("Projects sheet", TEXT, "The sheet that holds the table of projects, if it is not named "
+          "Projects and is not the only table."),
     Field("Time limit", NUMBER, "Seconds after which the best plan so far is returned.", POSITIVE,
           default="60", basic=True),
     Field("Gap", NUMBER, "Stop once no plan can add this much more value, as a share of the best.",

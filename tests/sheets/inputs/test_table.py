@@ -166,8 +166,7 @@ def test_two_columns_for_one_thing():
     [
         ("Projects", "Decison", "Decision"),
         ("Projects", "Exclusive grp", "Exclusive group"),
-        ("Projects", "Mandatory", "Decision"),
-        ("Projects", "Exclusive with", "Exclusive group"),
+        ("Projects", "Exclusive", "Exclusive group"),
         ("Periods", "Wieght", "Weight"),
         ("Periods", "Funds SD (%)", "Funds SD"),
     ],

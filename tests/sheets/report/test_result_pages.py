@@ -32,10 +32,10 @@ def _small(seed, features=(), **sizes):
 
 def _valued():
     problem = _small(4, {"delays", "payback", "requires"})
-    history = np.random.default_rng(0).uniform(50, 100, (9, len(problem.valuation.labels)))
+    history = np.random.default_rng(0).uniform(50, 100, (9, len(problem.inputs.valuation.labels)))
     fit = fit_weights(tuple("abcdefghi"), history.sum(1) + np.arange(9), history)
     settings = replace(problem.settings, shares_outstanding=40, debt_rate=0.07)
-    return problem.varied(valuation=replace(problem.valuation, fit=fit), settings=settings)
+    return problem.varied(valuation=replace(problem.inputs.valuation, fit=fit), settings=settings)
 
 
 PROBLEMS = {
@@ -87,6 +87,7 @@ def test_libreoffice_shows_every_number(tmp_path):
 
 def test_sheets_appear_only_when_they_have_something_to_say():
     always = ["Summary", "Selection", "Slack", "Sensitivity", "What-if", "Convergence"]
+    always.append("What was read")
     assert [page.name for page in result_pages(solved("plain")[0])] == always
     extra = {"Reasons", "Alternatives", "Trade-offs"}
     assert solved("certain")[2].keys() - always == extra

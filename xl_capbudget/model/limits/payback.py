@@ -1,6 +1,7 @@
 """Discounted net cash flow up to a period is at least its floor (3.11).
 
-Costs fall at the start of a period and operating cash flows at its end.
+Costs fall at the start of a period and operating cash flows at its end, unless periods count
+from 0.
 """
 
 from collections.abc import Iterator
@@ -21,7 +22,9 @@ class PaybackFloors(Feature):
         floors = np.flatnonzero(~np.isnan(periods.payback_floor))
         if not len(floors):
             return
-        income = valuation.cash_flow[:, : len(periods)] if valuation else 0.0
+        income = (
+            (valuation.cash_flow * valuation.to_period_end)[:, : len(periods)] if valuation else 0.0
+        )
         net = (income - candidates.cost * (1 + periods.risk_free_rate))[: len(candidates.starts)]
         paid_back = np.cumsum(net * discount_weights(periods.risk_free_rate), axis=1)
         for period in floors:

@@ -16,7 +16,7 @@ from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import BLANK, UNKNOWN, Column
 from xl_capbudget.sheets.tables.header import after_stem, find_header
-from xl_capbudget.sheets.tables.labels import PeriodLabels, loose, when
+from xl_capbudget.sheets.tables.labels import PeriodLabels, When, loose, when
 from xl_capbudget.sheets.tables.rows import AnyName
 from xl_capbudget.sheets.tables.table import Table, read_table
 from xl_capbudget.sheets.tables.totals import mentions_total
@@ -44,6 +44,11 @@ class Horizon:
     budget_periods: int
     risk_free_rate: Floats
     borrowing_rate: Floats
+
+    @property
+    def counts_from_zero(self) -> bool:
+        """Whether the first period is the textbook's Year 0."""
+        return when(self.labels.names[0]) == When("count", 0)
 
     def budget_positions(self, column: Column) -> Ints:
         """A column's periods, which must have funds; ``BLANK`` stands for every one."""

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.problem import Projects
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Unreadable, Value
 from xl_capbudget.sheets.inputs.periods import Horizon
+from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.tables import cells
 from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import quoted
@@ -52,7 +53,14 @@ def check_without_periods(book: Book) -> None:
 
 def read_ids(table: Table) -> Labels:
     """The projects' ids."""
-    ids = table.first.unique_labels()
+    origin = table.book.origins.get(table.name)
+    sources = (source.title for source in origin.sources if source.column == 1) if origin else ()
+    title = next(iter(sources), table.first.title)
+    ids = table.first.unique_labels(
+        "If it is a copy, delete it. If the rows are parts of one project, add them up with "
+        f"{how_to_map((title, 'Project'))}, or name a column of their periods as Period. If they "
+        f"are different projects, give each an id, or use {how_to_map((title, 'Name'))}."
+    )
     if "*" in ids:
         table.first.fault(ids.index("*"), "* stands for every project. Choose another id.")
     known = schema.PROJECTS.known
@@ -118,6 +126,8 @@ def _warn_of_costless_tail(table: Table) -> None:
     """Assumptions kept under the projects can have a figure in the column of NPVs."""
     costed = np.flatnonzero(np.any([column.given for column in table.labelled.values()], axis=0))
     rows, tail = table.first.rows, int(costed[-1]) + 1 if len(costed) else len(table)
+    origin = table.book.origins.get(table.name)
+    rows = origin.rows[1:] if origin and origin.rows else rows
     if tail < len(table) and rows[tail] > rows[tail - 1] + 1:
         message = "From here on, rows have no costs but are read as projects. Move any that is not."
         table.first.warn(tail, message)

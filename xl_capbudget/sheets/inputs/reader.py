@@ -7,6 +7,7 @@ from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.delays import read_delays
+from xl_capbudget.sheets.inputs.discount_rate import read_discount_rate
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon, NewRates, read_horizon, read_periods
 from xl_capbudget.sheets.inputs.projects import (
@@ -19,8 +20,10 @@ from xl_capbudget.sheets.inputs.projects import (
 from xl_capbudget.sheets.inputs.risk import read_cost_risk, read_variance_penalty
 from xl_capbudget.sheets.inputs.rules import read_rules
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
+from xl_capbudget.sheets.inputs.usage import account_for_inputs
 from xl_capbudget.sheets.inputs.values import read_contributions, read_valuation
 from xl_capbudget.sheets.inputs.weights import read_weights
+from xl_capbudget.sheets.own_table import standardise
 from xl_capbudget.sheets.tables.book import Book, read_book
 from xl_capbudget.sheets.tables.labels import Labels
 
@@ -36,7 +39,7 @@ class Reading:
 
 def read_problem(grids: Iterable[Grid]) -> Problem:
     """The problem that a workbook states. ``InputError`` lists every fault."""
-    return Problem(read_book(grids, read_inputs).inputs)
+    return Problem(read_book(standardise(grids), read_inputs).inputs)
 
 
 def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
@@ -68,8 +71,11 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
         settings=options,
     )
     inputs = read_delays(table, inputs)
+    inputs = read_discount_rate(table, horizon, settings, inputs)
     market.warn_if_idle()
     book.units.check(book.faults, book.warnings)
     book.evidence.explain(book.warnings)
     book.stop_at_faults()
-    return Reading(replace(inputs, warnings=book.warnings.in_order()), ids, horizon)
+    provenance = account_for_inputs(table, carries_by_default=not settings.given("Carry forward"))
+    inputs = replace(inputs, provenance=provenance, warnings=book.warnings.in_order())
+    return Reading(inputs, ids, horizon)

@@ -18,6 +18,7 @@ from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.periods import EVERY_PERIOD, NewRates
 from xl_capbudget.sheets.inputs.reader import Reading, read_inputs
 from xl_capbudget.sheets.inputs.rules import members_of
+from xl_capbudget.sheets.own_table import standardise
 from xl_capbudget.sheets.tables.book import Book, read_book
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import BLANK, UNKNOWN
@@ -49,7 +50,7 @@ class _Changes:
 
 def read_scenarios(grids: Iterable[Grid]) -> dict[str, Problem]:
     """Each scenario's problem, by name; none without a Scenarios sheet."""
-    return read_book(grids, _read_scenarios)
+    return read_book(standardise(grids), _read_scenarios)
 
 
 def _read_scenarios(book: Book) -> dict[str, Problem]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.problem import Settings
+from xl_capbudget.model.inputs import Settings
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.tables import cells
@@ -14,7 +14,7 @@ from xl_capbudget.sheets.tables.fields import Field, by_key
 from xl_capbudget.sheets.tables.findings import Place
 from xl_capbudget.sheets.tables.header import field_named
 from xl_capbudget.sheets.tables.labels import Labels
-from xl_capbudget.sheets.tables.names import did_you_mean, split_units
+from xl_capbudget.sheets.tables.names import SLIP, did_you_mean, split_units
 from xl_capbudget.sheets.tables.table import read_table
 
 _KNOWN = by_key(schema.SETTING_FIELDS)
@@ -93,7 +93,7 @@ def read_setting_cells(book: Book) -> SettingCells:
         book.stop_at_faults()
     for at, (text, field) in enumerate(zip(names.texts, fields, strict=True)):
         if text and field is None:
-            guess = did_you_mean(text, columns) or " Correct it, or delete the row."
+            guess = did_you_mean(text, columns, SLIP) or " Correct it, or delete the row."
             names.fault(at, f"{cells.quoted(text)} is not a setting.{guess}")
     names.refuse_repeats(fields, "The setting {}", "Delete one of the rows.")
     return settings

@@ -8,8 +8,11 @@ from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.weights import Weights
+from xl_capbudget.sheets.own_table.options import how_to_map
+from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.fields import Sheet
 from xl_capbudget.sheets.tables.labels import Labels
+from xl_capbudget.sheets.tables.likeness import looks_like
 from xl_capbudget.sheets.tables.names import listed
 from xl_capbudget.sheets.tables.table import Table, read_table
 
@@ -56,6 +59,7 @@ def read_valuation(
         market_covariance=covariance,
         price_of_risk=price,
         fit=weights.fit,
+        flows_at_start=horizon.counts_from_zero,
     )
 
 
@@ -77,7 +81,7 @@ def _by_period(sheet: Sheet, ids: Labels, horizon: Horizon) -> tuple[Floats, Boo
         message = f"No column is headed by a period. Head them {listed(missing, 4)}."
         table.book.faults.add(table.first.head, message)
         has_row[projects[known]] = True
-    elif missing:
+    elif missing := missing[horizon.counts_from_zero and 0 not in table.labelled :]:
         message = f"There is no column for {listed(missing)}, which is read as 0."
         table.book.warnings.add(table.first.head, message)
     return amounts, has_row, table
@@ -120,8 +124,22 @@ def read_contributions(
             "If the row is no project, move it to another sheet.",
         )
     else:
-        message = 'There is no column "NPV" or "Contribution", and no Cash flows. Add one of them.'
-        projects.book.faults.add(projects.first.head, message)
+        message = 'There is no column "NPV" or "Contribution", and no Cash flows.'
+        projects.book.faults.add(projects.first.head, f"{message} {_how_to_give_values(projects)}")
     from_flows = valuation.contribution if valuation else 0.0
     from_npv = npv.numbers() + weighted_cost
     return np.where(by_npv, from_npv, np.where(by_contribution, stated.numbers(), from_flows))
+
+
+def _how_to_give_values(projects: Table) -> str:
+    """Only the user knows whether a benefit is before or after its cost."""
+    numeric = [title for title, c in projects.others.items() if np.isfinite(c.amounts).any()]
+    likely = next((title for title in numeric if looks_like(title) == "value"), None)
+    theirs, subject = (likely, quoted(likely)) if likely else ("HEADER", "a column")
+    return (
+        f"Add one of them. If {subject} holds each project's value "
+        f"after its cost, use {how_to_map((theirs, 'NPV'))}; if before its cost, use "
+        f"{how_to_map((theirs, 'Contribution'))}."
+        + f" The other columns of figures are {listed(map(quoted, numeric))}."
+        * bool(numeric and not likely)
+    )

@@ -9,6 +9,7 @@ from xl_capbudget.sheets.report.alternatives import alternatives_page
 from xl_capbudget.sheets.report.convergence import convergence_page
 from xl_capbudget.sheets.report.findings import findings_page
 from xl_capbudget.sheets.report.inputs import input_pages
+from xl_capbudget.sheets.report.reading import reading_page
 from xl_capbudget.sheets.report.reasons import reasons_page
 from xl_capbudget.sheets.report.schedule import schedule_page
 from xl_capbudget.sheets.report.selection import selection_page
@@ -23,7 +24,7 @@ from xl_capbudget.sheets.report.what_if import what_if_page
 from xl_capbudget.sheets.report.words import status_sentence
 from xl_capbudget.solver.solution import Solution
 
-__all__ = ["findings_page", "input_pages", "result_pages", "status_sentence"]
+__all__ = ["findings_page", "input_pages", "reading_page", "result_pages", "status_sentence"]
 
 
 def result_pages(
@@ -35,7 +36,8 @@ def result_pages(
     shows a notice whenever they differ from what was solved.
     """
     plan, problem = solution.plan, solution.problem
-    notice, hidden = watch(watched)
+    unread = problem.inputs.provenance.unread_sheets
+    notice, hidden = watch([grid for grid in watched if grid.name not in unread])
     pages = [summary_page(solution, analysis, notice), selection_page(plan)]
     if problem.starts.movable.any():
         pages.append(schedule_page(plan))
@@ -50,4 +52,4 @@ def result_pages(
         pages.append(trade_offs_page(plan, analysis))
     if analysis and analysis.simulation and plan.slack_sd.any():
         pages.append(simulation_page(plan, analysis, analysis.simulation))
-    return [*pages, what_if_page(plan), convergence_page(solution), *hidden]
+    return [*pages, what_if_page(plan), convergence_page(solution), reading_page(problem), *hidden]

@@ -97,10 +97,11 @@ def _field(sheet: Sheet, heading: Heading) -> Field | None:
 def _with_totals_labelled(
     header: Header, sheet: Sheet, fields: dict[int, Field | None], names: Callable[[], set[str]]
 ) -> list[Sequence[Value]]:
-    """The rows under the header. One that only its SUM showed to be a total now says so."""
+    """The rows under the header. One that only its formulas showed to be a total now says so."""
     grid = header.grid
     body, top = list(grid.rows[header.last + 1 :]), grid.top + header.last + 1
-    marked = [row - top for row in grid.sum_rows if 0 <= row - top < len(body)]
+    worked_out = {row for row, _ in grid.computed if sheet is PROJECTS}
+    marked = [row - top for row in grid.sum_rows | worked_out if 0 <= row - top < len(body)]
     places = {field: at for at, field in reversed(fields.items())}
     first = places.get(sheet.columns[0], places.get(PROJECTS["Name"]))
     has_money = any(field.kind is Kind.MONEY for field in sheet.columns) and sheet is not SCENARIOS

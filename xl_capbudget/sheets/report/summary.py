@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import isfinite
 
+from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.analysis.results import Analysis, Difference
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series, Style
@@ -29,7 +30,7 @@ _MOST_WARNINGS = 30
 
 def summary_page(solution: Solution, analysis: Analysis | None, notice: Content) -> Page:
     """The plan in a sentence, its key figures, a picture, and whatever needs a second look."""
-    plan, warnings = solution.plan, solution.problem.warnings
+    plan, warnings = solution.plan, (*plan_warnings(solution.plan), *solution.problem.warnings)
     cautions = _cautions(plan, analysis) if analysis else []
     layout = Layout("Summary", "Capital budget")
     layout.sentence(_headline(plan), theme.LEAD)

@@ -23,7 +23,9 @@ def valuation_page(plan: Plan, valuation: Valuation, prices: Floats) -> Page:
         f"less its covariance with the market times the price of risk, "
         f"{valuation.price_of_risk:.4g}. The price at the start of a period is what the "
         "plan's certainty equivalents and unspent funds from then on are worth at the "
-        "risk-free rate. Cash is paid out as it comes, so the price runs down.",
+        "risk-free rate. Cash is paid out as it comes, so the price runs down."
+        + " Periods count from 0, so each cash flow falls at its period's start."
+        * valuation.flows_at_start,
         theme.NOTE,
     )
     chart_top = layout.chart_room()

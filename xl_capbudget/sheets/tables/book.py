@@ -1,11 +1,12 @@
 """One reading of a workbook: its grids, and everything that is noticed on the way."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from typing import TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from xl_capbudget.errors import InputError
 from xl_capbudget.sheets.grid import Grid
+from xl_capbudget.sheets.origin import traced
 from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.fields import Sheet
@@ -15,6 +16,9 @@ from xl_capbudget.sheets.tables.merged import spread_merged
 from xl_capbudget.sheets.tables.names import key, split_units
 from xl_capbudget.sheets.tables.notation import DecimalMarks, Units
 from xl_capbudget.sheets.tables.size import check_size
+
+if TYPE_CHECKING:
+    from xl_capbudget.sheets.tables.table import Table
 
 Result = TypeVar("Result")
 
@@ -26,13 +30,21 @@ class Book:
         self.grids = tuple(grids)
         self.marks = marks
         """The decimal mark under which each sheet's doubtful text is read; None refuses it."""
-        self.faults = Findings("More faults", 50)
-        self.warnings = Findings("More warnings", 10)
+        self.origins = origins = {grid.name: grid.origin for grid in self.grids if grid.origin}
+        trace = partial(traced, origins) if origins else None
+        self.faults = Findings("More faults", 50, trace)
+        self.warnings = Findings("More warnings", 10, trace)
+        self.tables: dict[str, Table] = {}
+        """Those read so far, by the user's name for the sheet."""
+        self.used: set[Place] = set()
+        """The header of each column whose cells a reader has taken as numbers, text or choices."""
         self.evidence = DecimalMarks(self.grids)
         self.units = Units()
         read = (grid for grid in self.grids if input_sheet_name(grid.name))
         for note in (note for grid in read for note in grid.notes):
-            self.warnings.add(Place(note.sheet, note.row, note.column), note.message)
+            self.warnings.pass_on(note)
+        for fault in (fault for origin in origins.values() for fault in origin.faults):
+            self.faults.pass_on(fault)
 
     def error(self) -> InputError:
         """Every fault so far."""
@@ -92,7 +104,14 @@ def _how_to_start(sheet: Sheet) -> str:
 
 
 def read_book(grids: Iterable[Grid], read: Callable[[Book], Result]) -> Result:
-    """Run a reader over the grids.
+    """Run a reader over the grids. ``InputError`` lists every fault."""
+    book, result = settled_reading(grids, read)
+    book.stop_at_faults()
+    return result
+
+
+def settled_reading(grids: Iterable[Grid], read: Callable[[Book], Result]) -> tuple[Book, Result]:
+    """A reader's result, and the book in which it recorded what it noticed.
 
     Only a reading shows which text is used as numbers, and so what settles ``1,200``. The first
     assumes each sheet's likely decimal mark, and is repeated if the evidence does not bear it out.
@@ -101,10 +120,16 @@ def read_book(grids: Iterable[Grid], read: Callable[[Book], Result]) -> Result:
     check_size(grids)
     grids = tuple(map(spread_merged, grids))
     book = Book(grids, {grid.name: grid.decimal_mark or "." for grid in grids})
-    with suppress(InputError):
+
+    def settled() -> dict[str | None, str | None]:
+        return {**book.marks, **book.evidence.settle()}
+
+    try:
         result = read(book)
-    settled = {**book.marks, **book.evidence.settle()}
-    if settled != book.marks:
-        return read(Book(grids, settled))
-    book.stop_at_faults()
-    return result
+        if settled() == book.marks:
+            return book, result
+    except InputError:
+        if settled() == book.marks:
+            raise
+    book = Book(grids, settled())
+    return book, read(book)

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
+from xl_capbudget.errors import Finding
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.tables import cells as parse
@@ -76,6 +77,11 @@ class Column:
         dashes = {text for text in self._figures if parse.is_dash(text)}
         return np.array([cell in dashes for cell in self.cells], bool)
 
+    def only(self, positions: Sequence[int]) -> "Column":
+        """The same column with fewer rows."""
+        rows = [self.rows[at] for at in positions]
+        return replace(self, rows=rows, cells=[self.cells[at] for at in positions])
+
     def place(self, at: int) -> Place:
         """Where a cell is."""
         return self.head._replace(row=self.rows[at]) if self.present else self.head
@@ -103,6 +109,7 @@ class Column:
 
     def each(self, read: Callable[[Value], Parsed], blank: Parsed) -> list[Parsed]:
         """Read every cell. One that is blank, or that raises ``CellError``, gives ``blank``."""
+        self.book.used.add(self.head)
         values = [blank] * len(self.cells)
         for at in np.flatnonzero(self.given).tolist():
             try:
@@ -140,6 +147,14 @@ class Column:
 
         return self.each(choose, self.field.default)
 
+    def misfit(self) -> Finding | None:
+        """The first fault that reading it as its field would find. Nothing is recorded."""
+        trial = replace(self, book=Book((), self.book.marks))
+        if self.field.kind is not Kind.TEXT:
+            worded = {Kind.YES_NO: trial.flags, Kind.CHOICE: trial.choices}
+            worded.get(self.field.kind, trial.numbers)()
+        return next(iter(trial.book.faults.in_order()), None)
+
     def positions(self, labels: Labels, every: Sequence[str] = ()) -> Ints:
         """Where each cell's label stands. The words in ``every`` count as blank."""
         found = np.where(self.given, UNKNOWN, BLANK)
@@ -164,10 +179,12 @@ class Column:
                 again = f"{what.format(quoted(self.cells[at]))} is also in row"
                 self.fault(at, f"{again} {self.rows[first[value]]}. {remedy}")
 
-    def unique_labels(self) -> list[str]:
-        """The ids or labels that this column defines."""
+    def unique_labels(
+        self, remedy: str = "Delete one, or rename it if it is another."
+    ) -> list[str]:
+        """The ids or labels that this column defines, which differ by more than case or spacing."""
         keys = [loose(text) or None for text in self.texts]
-        self.refuse_repeats(keys, "{}", "Make them differ by more than case or spacing.")
+        self.refuse_repeats(keys, "{}", remedy)
         return self.texts
 
     @cached_property
@@ -227,6 +244,7 @@ class Column:
 
     def numbers(self, blank: float = math.nan) -> Floats:
         """Each cell as a number that the field allows. A cell with a fault is NaN."""
+        self.book.used.add(self.head)
         return np.where(self.given, self._numbers, blank)
 
     def limits(self, blank: float = math.nan) -> Floats:

@@ -47,6 +47,7 @@ POSITIVE = Range("above 0, and at most 1E+15", 0, open_below=True)
 SHARE = Range("from 0% to 100%", 0, 1)
 CORRELATION = Range("from -1 to 1", -1, 1)
 RATE = Range("above -100%, and at most 10,000%", -1, 100, open_below=True)
+DISCOUNT = Range("above -100%, and at most 100%", -1, 1, open_below=True)
 RELATIVE_SD = Range("from 0% to 10,000%", 0, 100)
 CHANGE = Range("from -100% to 10,000%", -1, 100)
 
@@ -71,6 +72,9 @@ class Field:
     each: Literal["period", "index", "project", "period ahead"] | None = None
     """Set where there is one such column for each of these, headed ``name label``. The name is
     empty where the label stands alone."""
+    newer: bool = False
+    """Whether older workbooks may have a column of their own under this name. If its cells do not
+    fit, it then stays the user's own, with a warning."""
 
     @property
     def synonyms(self) -> tuple[str, ...]:

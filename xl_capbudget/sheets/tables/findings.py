@@ -1,6 +1,7 @@
 """The faults and warnings of one reading, kept short enough to be read."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from xl_capbudget.errors import Finding, column_letters
@@ -20,10 +21,17 @@ class Place(NamedTuple):
         return f"{self.sheet}!{cell}" if cell else str(self.sheet)
 
 
-class Findings:
-    """Collects findings. Past a limit for each column, it only counts them."""
+Trace = Callable[[Place, str], tuple[Place, str]]
 
-    def __init__(self, noun: str, most_in_a_column: int) -> None:
+
+class Findings:
+    """Collects findings. Past a limit for each column, it only counts them.
+
+    ``trace`` turns a finding about a standard table into one about the cells that it was made of.
+    """
+
+    def __init__(self, noun: str, most_in_a_column: int, trace: Trace | None = None) -> None:
+        self._trace = trace
         self.most_in_a_column = most_in_a_column
         self._noun = noun
         self._listed: dict[Finding, None] = {}
@@ -36,19 +44,33 @@ class Findings:
 
     def add(self, place: Place, message: str) -> None:
         """Record one finding."""
-        finding, column = Finding(message, *place), (place.sheet, place.column)
+        if self._trace:
+            place, message = self._trace(place, message)
+        self.pass_on(Finding(message, *place))
+
+    def pass_on(self, finding: Finding) -> None:
+        """Record a finding that already names the user's own cell."""
+        column = finding.sheet, finding.column
         if finding in self._listed:
             return
         if self._by_column[column] >= self.most_in_a_column or len(self._listed) >= _MOST_IN_ALL:
-            self.count_more(place, 1)
+            self._count(Place(finding.sheet, finding.row, finding.column), 1)
         else:
             self._by_column[column] += 1
             self._listed[finding] = None
 
     def count_more(self, place: Place, count: int) -> None:
         """Record that a column has more findings than are worth listing."""
+        self._count(self._trace(place, "")[0] if self._trace else place, count)
+
+    def _count(self, place: Place, count: int) -> None:
         self._unlisted[place.sheet] += count
         self._crowded.setdefault(place.sheet, set()).add(place.column or 1)
+
+    def mentions(self, place: Place) -> bool:
+        """Whether there is a finding at a cell."""
+        place = self._trace(place, "")[0] if self._trace else place
+        return any((found.sheet, found.row, found.column) == place for found in self._listed)
 
     def in_order(self) -> tuple[Finding, ...]:
         """Sheet by sheet, from the top down."""

@@ -1,5 +1,6 @@
 """Cells that are merged within a table, of which only the first holds the value."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError, column_letters
@@ -7,7 +8,7 @@ from xl_capbudget.sheets.grid import MAX_CELLS, Grid, Value
 from xl_capbudget.sheets.schema import input_sheet
 from xl_capbudget.sheets.tables.cells import CellError, figure, shown
 from xl_capbudget.sheets.tables.fields import Field, Kind
-from xl_capbudget.sheets.tables.header import field_named, find_header
+from xl_capbudget.sheets.tables.header import Header, field_named, find_header
 
 
 def spread_merged(grid: Grid) -> Grid:
@@ -22,6 +23,12 @@ def spread_merged(grid: Grid) -> Grid:
     if sheet is None or header is None:
         return grid
     fields = {at.position: field_named(at.text, sheet.known) for at in header.headings}
+    return spread_under(header, fields)
+
+
+def spread_under(header: Header, fields: Mapping[int, Field | None]) -> Grid:
+    """The same, for a table whose columns, by position, hold these fields."""
+    grid = header.grid
     rows, room = [list(row) for row in grid.rows], MAX_CELLS
     for area in grid.merged:
         top, left = area.top - grid.top, area.left - grid.left

@@ -13,6 +13,9 @@ _AT_RATE = re.compile(r"(?: ?@| at) ?\d[\d.,]* ?%", re.I)
 _NOISE = re.compile(r"[^\w%]|_")
 _LONGEST = 200
 """Characters of a name that are compared when looking for a near miss."""
+SLIP = 0.8
+"""How alike a column's or a setting's name must be for a suggestion. Less alike, it is seldom a
+slip of the finger, and more often another thing: a tax rate is not a debt rate."""
 
 
 def key(name: str) -> str:
@@ -27,6 +30,11 @@ def split_units(name: str) -> tuple[str, list[str]]:
     return _BARE_UNITS.sub("", bare).strip(" ,*:"), units
 
 
+def with_units(name: str, units: str) -> str:
+    """A name with these units in brackets, unless it gives some already."""
+    return f"{name} ({units})" if units and not split_units(name)[1] else name
+
+
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known name that is most like this one, if any is like enough (1 is the same)."""
     by_key = {key(other)[:_LONGEST]: other for other in known}
@@ -39,9 +47,9 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return by_key[matches[0]] if matches else None
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
+def did_you_mean(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """A sentence that offers the nearest name, with a space before it; empty if none is near."""
-    match = nearest(name, known)
+    match = nearest(name, known, likeness)
     return f' Did you mean "{match}"?' if match else ""
 
 

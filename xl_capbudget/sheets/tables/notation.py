@@ -115,6 +115,10 @@ class DecimalMarks:
         """The decimal mark of each sheet that has doubtful cells; None where it is unsettled."""
         return {sheet: self._settle(sheet)[0] for sheet in self._doubtful}
 
+    def shown_mark(self, sheet: str) -> str | None:
+        """The decimal mark that a sheet's cells show or need, if any."""
+        return self._settle(sheet)[0] if sheet in self._doubtful or sheet in self._shown else None
+
     def explain(self, warnings: Findings) -> None:
         """Say how doubtful cells were read, wherever their own file did not settle it."""
         for sheet, doubtful in self._doubtful.items():

@@ -11,6 +11,7 @@ from xl_capbudget.sheets.grid import Grid, Unreadable, Value
 from xl_capbudget.sheets.schema import PROJECTS, RULES, SCENARIOS
 from xl_capbudget.sheets.tables.cells import is_blank, quoted, shown
 from xl_capbudget.sheets.tables.column import Column
+from xl_capbudget.sheets.tables.computed import computed_rows
 from xl_capbudget.sheets.tables.fields import Kind
 from xl_capbudget.sheets.tables.header import Header, is_filler
 from xl_capbudget.sheets.tables.labels import when
@@ -54,12 +55,23 @@ def data_rows(
     kept = ~(notes | repeated)
     numeric = [column for column in read if column.field.kind in _NUMERIC]
     summed = [column for column in numeric if column.field.kind is Kind.MONEY] or numeric
+    if summed and first.field is PROJECTS["Project"]:
+        own = [column for column in every if column.field.is_users_own or _is_plan(column)]
+        plain = kept & ~np.isin(first.rows, list(header.grid.sum_rows))
+        computed = computed_rows(header.grid, summed, own, plain)
+        why = "Skipped as worked out from the rows above"
+        _say_skipped(first, every, np.flatnonzero(computed).tolist(), why)
+        kept &= ~computed
     if summed and kept.any() and first.field not in (RULES["Rule"], SCENARIOS["Scenario"]):
         kept &= ~_totals(header.grid, first, summed, every, kept, known)
     worded = [at for at in np.flatnonzero(notes).tolist() if ids[at] or _words(every, at)]
     _say_skipped(first, every, worded, "Skipped as headings or notes, with no figures")
     first.require(kept)
     return kept & first.given
+
+
+def _is_plan(column: Column) -> bool:
+    return column.field is PROJECTS["Your plan"]
 
 
 def _repeated_headers(header: Header, first: Column, ids: list[str]) -> Bools:

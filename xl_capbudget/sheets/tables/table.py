@@ -18,12 +18,14 @@ from xl_capbudget.sheets.tables.fields import Field, Kind, Sheet
 from xl_capbudget.sheets.tables.findings import Place
 from xl_capbudget.sheets.tables.header import Header, Heading, field_named, is_empty
 from xl_capbudget.sheets.tables.labels import Labels, when
-from xl_capbudget.sheets.tables.names import did_you_mean, key, listed, nearest, split_units
+from xl_capbudget.sheets.tables.likeness import looks_like, stands_for
+from xl_capbudget.sheets.tables.names import SLIP, did_you_mean, key, listed, nearest, split_units
 from xl_capbudget.sheets.tables.rows import data_rows
 from xl_capbudget.sheets.tables.size import too_many_rows
 from xl_capbudget.sheets.tables.totals import mentions_total
 
 _REMARKS = re.compile(r"(project)?(notes?|comments?|remarks?|name|description|source|hint|meaning)")
+HIDDEN = "This sheet is hidden, but it applies. Unhide it to check it, or delete it."
 _COST_SDS = (COVARIANCE_INDEX["Cost SD"], COVARIANCE_INDEX["Cost SD %"])
 
 
@@ -39,6 +41,7 @@ class Table:
     """The columns of which there is one for each label, by the label's position."""
     others: dict[str, Column]
     """The user's own columns, by header."""
+    labels: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.first.cells)
@@ -92,7 +95,11 @@ def read_table(
     table = _all_rows(book, sheet, header, found) if _complete(book, sheet, header, found) else None
     if table is None:
         return None
-    table = table.only(data_rows(header, table.first, table.every_column, known))
+    origin = header.grid.origin
+    if not (origin and origin.rows):  # or its rows were picked as it was made
+        table = table.only(data_rows(header, table.first, table.every_column, known))
+    if origin is None:
+        table = _without_misfits(table)
     if len(table) > sheet.most_rows:
         table.first.fault(sheet.most_rows, too_many_rows(sheet))
         return None
@@ -104,15 +111,30 @@ def read_table(
     for heading, why in found.refused.items():
         book.faults.add(heading.place, why)
     _remark_on_others(table, sheet, found)
-    _remark_on_rows_below(table, header)
+    remark_on_rows_below(table.first, header)
     _remark_on_rows_above(table, header)
+    if header.grid.hidden:
+        book.warnings.add(Place(table.name), HIDDEN)
+    book.tables[table.name] = table = replace(table, labels=labels)
     return table
+
+
+def _without_misfits(table: Table) -> Table:
+    """A column of the user's own may bear a name that the schema gained later. It stays theirs."""
+    columns, others = dict(table.columns), dict(table.others)
+    for name, column in table.columns.items():
+        if column.field.newer and column.present and (why := column.misfit()):
+            others[column.title] = replace(column, field=Field(column.title, Kind.NUMBER, ""))
+            columns[name] = replace(column, head=Place(table.name), cells=[None] * len(table))
+            message = f"Column {quoted(column.title)} is not read as {name}, because of {why}"
+            table.book.warnings.add(column.head, message)
+    return replace(table, columns=columns, others=others)
 
 
 def _name_as_id(book: Book, found: Assignment) -> None:
     """Where projects have names and no ids, the names serve."""
     project, name = PROJECTS["Project"], PROJECTS["Name"]
-    misspelt = nearest(project.name, (heading.text for heading in found.others), 0.8)
+    misspelt = nearest(project.name, (heading.text for heading in found.others), SLIP)
     if project not in found.single and name in found.single and not misspelt:
         found.single[project] = heading = found.single.pop(name)
         book.warnings.add(
@@ -134,7 +156,7 @@ def _complete(book: Book, sheet: Sheet, header: Header, found: Assignment) -> bo
         )
         return False
     for name in missing:
-        near = nearest(name, (heading.text for heading in found.others))
+        near = nearest(name, (heading.text for heading in found.others), 0.7)
         place = next((h.place for h in found.others if h.text == near), header.headings[0].place)
         remedy = (
             f'If {quoted(near)} is it, rename it "{name}".' if near else "Add it to the header."
@@ -186,12 +208,14 @@ def _remark_on_others(table: Table, sheet: Sheet, found: Assignment) -> None:
     """Projects keeps other columns, so there only a total or a near miss is worth a word."""
     absent = [c.field for c in table.columns.values() if not c.present and c.title != "Name"]
     names = {name: field.name for field in absent for name in (field.name, *field.synonyms)}
-    if sheet is PROJECTS and not table["Decision"].present:
-        names |= dict.fromkeys(("Must", "Must do", "Mandatory"), "Decision")
     totals = {heading.place for heading in found.totals}
     for title, column in table.others.items():
         bare = split_units(title)[0]
-        near = nearest(bare, names, 0.8) or _overlapping(bare, names)
+        near = nearest(bare, names, SLIP) or _overlapping(bare, names)
+        if table.book.warnings.mentions(column.head) and field_named(title, sheet.known):
+            continue
+        if stands_for(title) and sheet is PROJECTS:
+            continue  # it is told of, with its mapping, if no rule uses it
         if column.head in totals:
             message = f"Column {quoted(title)} is skipped as a total."
         elif sheet is PROJECTS and field_named(title, COVARIANCE_INDEX.known) in _COST_SDS:
@@ -203,20 +227,21 @@ def _remark_on_others(table: Table, sheet: Sheet, found: Assignment) -> None:
         elif sheet is PROJECTS or _REMARKS.fullmatch(key(bare)) or not column.given.any():
             continue
         else:
-            guess = did_you_mean(bare, names.values())
+            guess = did_you_mean(bare, names.values(), SLIP)
             message = f"Column {quoted(title)} is not one of {sheet.name}, and is not read.{guess}"
         table.book.warnings.add(column.head, message)
 
 
 def _overlapping(title: str, names: Iterable[str]) -> str | None:
-    """A long name that starts as a title does, as ``Exclusive`` or ``Requires project`` would."""
+    """A name whose first word is long and starts a title too, as in ``Exclusive with``."""
     start = key(title)[:8]
-    return next((name for name in names if len(start) == 8 and key(name)[:8] == start), None)
+    alike = (name for name in names if len(start) == 8 and key(name)[:8] == start)
+    return next((name for name in alike if looks_like(name) == looks_like(title)), None)
 
 
-def _remark_on_rows_below(table: Table, header: Header) -> None:
+def remark_on_rows_below(first: Column, header: Header) -> None:
     """Say where rows are hidden, and where values have no header."""
-    grid, first, warnings = header.grid, table.first, table.book.warnings
+    grid, warnings = header.grid, first.book.warnings
     hidden = [row for row in first.rows if row in grid.hidden_rows]
     if hidden:
         message = f"Hidden rows are read like the others: {listed(hidden)}."

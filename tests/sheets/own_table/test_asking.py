@@ -1,0 +1,197 @@
+"""What cannot be told is asked for, at the user's own cell, and each suggestion works."""
+
+import pytest
+
+from tests.sheets.own_table.tables import faults, figures, grid, offered, read, roles, warnings
+from xl_capbudget import solve
+from xl_capbudget.sheets.page import Area
+
+PLAIN = "Project,Cost,NPV\nKiln,50,60\nDock,40,45"
+ONE_YEAR = "Period,Funds\n2027,100"
+
+
+def test_everything_that_is_missing_is_asked_for_at_once():
+    table = "Scheme,Capital_Required ($),Impact\nKiln,50,60\nDock,40,45"
+    asked = "\n".join(faults(table))
+    assert "--funds" in asked and "Columns: Impact | NPV" in asked
+    flags = [group[0] for group in offered(asked) if "Contribution" not in group[0]]
+    assert "$" not in "".join(flags)
+    assert figures(read(table, *flags, funds=100)) == {"Kiln": [60, 50], "Dock": [45, 40]}
+
+
+@pytest.mark.parametrize("years", ["Year 1,Year 2", "2027,2028"])
+def test_periods_beside_a_cost_could_be_costs_or_cash_flows(years):
+    table = f"Project,Cost,{years},NPV\nKiln,50,10,20,7\nDock,40,30,5,45"
+    (fault,) = faults(table, funds=100)
+    as_flows, as_costs = offered(fault)
+    assert fault.startswith("Plan!C1: ")
+    assert read(table, *as_flows, funds=100).cost.sum(1).tolist() == [50, 40]
+    assert read(table, *as_costs, funds=100).cost.sum(1).tolist() == [80, 75]
+
+
+def test_a_standard_workbook_keeps_its_reading_and_is_told_of_the_other():
+    table = "Project,Initial investment,2027,NPV\nKiln,50,10,7\nDock,40,30,45"
+    problem = read(table, name="Projects", Periods=ONE_YEAR)
+    assert problem.cost.tolist() == [[10], [30]]
+    as_flows, as_costs = offered(warnings(problem))
+    assert read(table, *as_flows, name="Projects", Periods=ONE_YEAR).cost.tolist() == [[50], [40]]
+    assert read(table, *as_costs, name="Projects", Periods=ONE_YEAR).cost.tolist() == [[60], [70]]
+
+
+def test_a_cost_that_adds_up_its_periods_is_their_total():
+    problem = read("Project,Cost,2027,2028,NPV\nKiln,30,10,20,7\nDock,35,30,5,4", funds=100)
+    assert figures(problem) == {"Kiln": [7, 10, 20], "Dock": [4, 30, 5]}
+    assert roles(problem)["Cost"] is None
+
+
+def test_a_second_figure_for_a_cost_is_never_added_unasked():
+    table = "Project,Cost,Revised,NPV\nKiln,50,55,60\nDock,40,41,45"
+    (fault,) = faults(table, "Revised=Cost", funds=100)
+    added, left_out = offered(fault)
+    assert read(table, "Revised=Cost", *added, funds=100).cost.tolist() == [[105], [81]]
+    assert read(table, "Revised=Cost", *left_out, funds=100).cost.tolist() == [[55], [41]]
+
+
+def test_repeated_ids_are_given_each_reading():
+    table = "Scheme ref,Project,Cost,NPV\nx,Kiln,50,60\nx,Dock,40,45\nx,Kiln,5,60"
+    (fault,) = faults(table, funds=100)
+    one_project, two_projects = offered(fault)
+    assert fault.startswith('Plan!B4: "Kiln" is also in row 2')
+    assert figures(read(table, *one_project, funds=100)) == {"Kiln": [60, 55], "Dock": [45, 40]}
+    assert read(table, *two_projects, funds=100).projects.ids == ("Row 2", "Row 3", "Row 4")
+
+
+def test_signs_that_could_be_either_way_are_refused():
+    table = "Project,2027,2028,NPV\nA,-5,3,1\nB,-4,-2,1\nC,6,2,1"
+    (fault,) = faults(table, funds=100)
+    negative, positive = offered(fault)
+    assert read(table, *negative, funds=100).cost.tolist() == [[5, 0], [4, 2], [0, 0]]
+    assert read(table, *positive, funds=100).cost.tolist() == [[-5, 3], [-4, -2], [6, 2]]
+
+
+def test_inflows_add_to_the_funds_only_if_asked():
+    table = "Project,C0,C1,NPV\nA,-10,30,21\nB,-5,5,16\nD,0,-40,13"
+    problem = read(table, "C=Cash flow", funds=10)
+    assert problem.cost.tolist() == [[10, 0], [5, 0], [0, 40]]
+    (reinvested,) = [group for group in offered(warnings(problem)) if group == ["C=Cost"]]
+    assert read(table, *reinvested, funds=10).cost.tolist() == [[10, -30], [5, -5], [0, 40]]
+
+
+def test_cash_flows_are_not_valued_without_a_rate():
+    table = "Project,Year 0,Year 1\nA,-100,121\nB,-50,66"
+    (fault,) = faults(table, funds=100)
+    assert "--discount-rate" in fault
+    assert figures(read(table, funds=100, rate=0.1)) == {"A": [10, 100], "B": [10, 50]}
+
+
+def test_typed_npvs_that_the_rate_contradicts_are_refused():
+    table = "Project,Outlay,CF1,NPV\nA,100,121,10\nB,50,66,10"
+    assert read(table, funds=100, rate=0.1).npv.tolist() == [10, 10]
+    (fault,) = faults(table, funds=100, rate=0.21)
+    by_flows, typed = offered(fault)
+    assert read(table, *by_flows, funds=100, rate=0.21).npv[0] == pytest.approx(0)
+    assert read(table, *typed, funds=100, rate=0.21).npv.tolist() == [10, 10]
+
+
+def test_faults_of_a_table_that_runs_across_are_at_its_own_cells():
+    table = "Project,Kiln,Dock,Kiln\nNPV,60,TBD,3\nCost,12.5k,40,1\nDecision,,maybe,"
+    found = faults(table, funds=100)
+    assert [fault.split(":")[0] for fault in found] == ["Plan!D1", "Plan!C2", "Plan!B3", "Plan!C4"]
+    assert "also in column B" in found[0]
+
+
+def test_faults_of_rows_by_period_are_at_their_own_cells():
+    table = """
+        Project,Year,Cost,NPV,Decision
+        Kiln,2027,50,60,
+        Kiln,2028,x,61,perhaps
+        Dock,,40,45,
+        Dock,2031,40,,"""
+    found = faults(table, Periods="Period,Funds\n2027,100\n2028,50")
+    places = [fault.split(":")[0] for fault in found]
+    assert places == ["Plan!C3", "Plan!D3", "Plan!E3", "Plan!B4", "Plan!B5"]
+    assert '"60" in row 2' in found[1]
+
+
+def test_a_projects_own_total_row_is_not_added_again():
+    table = "Project,Year,Cost,NPV\nKiln,2027,50,60\nKiln,2028,20,\nKiln,Total,70,\nDock,2028,9,4"
+    assert figures(read(table, funds=100)) == {"Kiln": [60, 50, 20], "Dock": [4, 0, 9]}
+
+
+def test_an_id_merged_down_holds_for_each_of_its_rows():
+    table = "Project,Year,Cost,NPV\nKiln,2027,50,60\n,2028,20,\nDock,2028,9,4"
+    merged = grid("Plan", table, merged=[Area(2, 1, 3, 1)])
+    assert figures(read(merged, funds=100)) == {"Kiln": [60, 50, 20], "Dock": [4, 0, 9]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "sheet", "words"),
+    [
+        (["Cots=Cost"], None, '--column: Plan has no column "Cots". Did you mean "Cost"?'),
+        (["Cost=Price"], None, '--column: Nothing can be read as "Price". Choose from Project,'),
+        (["Cost=NPV", "NPV=NPV"], None, "are both read as NPV"),
+        ([], "Column,Read as\nCost,Cost\nCost,ignore", "Columns!A3: "),
+        ([], "Column,Read as\nNPV,NVP", 'Columns!B2: Nothing can be read as "NVP". Did you'),
+    ],
+)
+def test_a_bad_mapping_is_refused_where_it_was_typed(columns, sheet, words):
+    found = faults(PLAIN, *columns, funds=100, **({"Columns": sheet} if sheet else {}))
+    assert any(words in fault for fault in found), found
+
+
+def test_a_flag_takes_the_place_of_the_workbook():
+    sheets = {"Periods": ONE_YEAR, "Columns": "Column,Read as\nNPV,Contribution"}
+    assert read(PLAIN, **sheets).npv.tolist() == [10, 5]
+    problem = read(PLAIN, "NPV=NPV", funds=70, **sheets)
+    assert (problem.npv.tolist(), problem.periods.funds.tolist()) == ([60, 45], [70])
+
+
+def test_two_budgets_must_agree():
+    assert read(f"{PLAIN}\nBudget,100", Periods=ONE_YEAR).periods.funds.tolist() == [100]
+    (fault,) = faults(f"{PLAIN}\nBudget,90", Periods=ONE_YEAR)
+    assert fault.startswith("Plan!B4: This budget differs from that at Periods!B2")
+
+
+def test_one_budget_for_several_periods_is_refused_and_one_flag_is_not():
+    table = "Budget,100\nProject,2027,2028,NPV\nKiln,50,20,60"
+    (fault,) = faults(table)
+    assert fault.startswith("Plan!B1: ") and "each period or for all" in fault
+    assert read(table, funds=80).periods.funds.tolist() == [80, 80]
+    assert "--funds: There are 3 amounts" in faults(table, funds=(1, 2, 3))[0]
+
+
+def test_a_project_may_be_called_budget():
+    assert read(f"{PLAIN}\nBudget,10,3", funds=100).projects.ids == ("Kiln", "Dock", "Budget")
+
+
+def test_of_two_tables_neither_is_chosen():
+    (fault,) = faults(PLAIN, funds=100, Draft=PLAIN.replace("60", "1"))
+    assert '"Plan" and "Draft"' in fault and '--sheet "Plan"' in fault
+    problem = read(PLAIN, funds=100, sheet="draft", Draft=PLAIN.replace("60", "1"))
+    assert (problem.npv[0], problem.inputs.provenance.unread_sheets) == (1, ("Plan",))
+    assert 'Did you mean "Plan"' in faults(PLAIN, funds=100, sheet="Plans")[0]
+
+
+def test_units_in_the_users_headers_are_still_checked():
+    table = "Project,Ask ($000),Gain ($m)\nKiln,50,60"
+    (fault,) = faults(table, "Ask=Cost", "Gain=NPV", funds=100)
+    assert "one unit" in fault
+
+
+def test_rules_and_scenarios_know_columns_by_the_users_names():
+    table = "Scheme,Ask,Gain,Crew\nKiln,50,60,3\nDock,40,45,4"
+    rules = "Rule,Sum of,Where,Max\nCap,Ask,Gain > 50,30\nStaff,Crew,,5"
+    problem = read(table, "Ask=Cost", "Gain=NPV", funds=100, Rules=rules)
+    assert solve(problem).selection == {"Dock": 1}
+    assert roles(problem) == {"Scheme": "Project", "Ask": "Cost", "Gain": "NPV", "Crew": "Crew"}
+
+
+def test_figures_by_row_become_figures_by_period_for_a_rule():
+    table = "Project,Year,Cost,NPV,Crew\nKiln,2027,5,60,3\nKiln,2028,5,,1\nDock,2028,5,45,4"
+    problem = read(table, funds=100, Rules="Rule,Sum of,Max\nStaff,Crew 2028,4")
+    assert solve(problem).selection == {"Kiln": 1}
+
+
+@pytest.mark.parametrize("table", ["Project,Cost,NPV", "Project,Year,Cost,NPV", "a,b\n1,2", "x"])
+def test_a_table_with_nothing_to_read_is_refused(table):
+    assert faults(table, funds=100)

@@ -1,0 +1,79 @@
+"""The "What was read" sheet: the count of projects, what they request, and each column's role."""
+
+from itertools import groupby
+
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.provenance import ColumnRole
+from xl_capbudget.sheets.page import Page
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.theme import Column, Layout
+from xl_capbudget.sheets.report.words import counted, listed, money_of
+
+NO_EFFECT = "no effect"
+_SHORTEST_RUN = 4
+
+
+def reading_page(problem: Problem) -> Page:
+    """What a planner checks against their own sheet before trusting a plan."""
+    layout, money = Layout("What was read", "What was read"), money_of(problem).style
+    layout.sentence(read_sentence(problem), theme.LEAD)
+    layout.sentences(no_effect_sentences(problem))
+    layout.heading("Funds, and what all projects together request")
+    funds, requested = problem.periods.funds, problem.inputs.requested
+    layout.table(
+        [
+            Column("Period", problem.periods.labels),
+            Column("Funds", funds.tolist(), money),
+            Column("Requested", requested.tolist(), money),
+        ],
+        total=["Total", float(funds.sum()), float(requested.sum())],
+    )
+    if roles := roles_in_brief(problem):
+        layout.heading("Columns")
+        layout.table(
+            [
+                Column("Sheet", [role.sheet for role in roles]),
+                Column("Column", [role.column for role in roles]),
+                Column("Read as", [role.read_as or NO_EFFECT for role in roles]),
+            ]
+        )
+    return layout.page(landscape=False, tab_colour=theme.GREY)
+
+
+def read_sentence(problem: Problem) -> str:
+    """How many projects were read, and from where."""
+    sheet = problem.inputs.provenance.sheet
+    projects, periods = len(problem.projects), len(problem.periods)
+    source = f" from {sheet}" if sheet else ""
+    return f"Read {counted(projects, 'project')}{source}, over {counted(periods, 'period')}."
+
+
+def no_effect_sentences(problem: Problem) -> list[str]:
+    """The columns and the sheets that had no effect."""
+    provenance = problem.inputs.provenance
+    columns = [
+        role.column if role.sheet == provenance.sheet else f"{role.column} on {role.sheet}"
+        for role in provenance.columns
+        if role.read_as is None
+    ]
+    found = {"Columns": columns, "Sheets": list(provenance.unread_sheets)}
+    return [
+        f"{kind} with no effect: {listed(names, 20)}." for kind, names in found.items() if names
+    ]
+
+
+def roles_in_brief(problem: Problem) -> list[ColumnRole]:
+    """Each column's role, with a long run of one kind, such as costs by year, in one line."""
+
+    def kind(role: ColumnRole) -> object:
+        return role.read_as is None, role.sheet, (role.read_as or role.column).split()[0]
+
+    brief: list[ColumnRole] = []
+    for _, group in groupby(problem.inputs.provenance.columns, kind):
+        first, *rest = run = list(group)
+        if len(run) < _SHORTEST_RUN:
+            brief += run
+            continue
+        read_as = first.read_as and f"{first.read_as} to {rest[-1].read_as}"
+        brief.append(ColumnRole(first.sheet, f"{first.column} to {rest[-1].column}", read_as))
+    return brief

@@ -1,0 +1,39 @@
+"""What the name of a column or a sheet suggests that it holds. Only messages rest on this."""
+
+import re
+
+_LOOKS = {
+    "rate": r"rates?(?! of return)|wacc|discount\w*|hurdle|interest|inflation|cost of capital",
+    "limit": r"max\w*|min|minimum|limit\w*|caps?|ceilings?|quotas?|constraints?|restrictions?"
+    r"|mandatory|must|committed|compulsory|predecessors?|prerequisites?|depend\w*|exclu\w*"
+    r"|conflicts?|incompatible|deadlines?|earliest|latest|^required$",
+    "cost": r"costs?(?! cent| code)|capex|opex|outlays?|invest\w*|spend\w*|expen\w*|outflows?"
+    r"|capital|amount|request\w*|price",
+    "budget": r"budgets?|funds|funding",
+    "cash flow": r"(?<!pv of )(?:cash ?flows?|inflows?)|cf",
+    "value": r"n?pv|value|benefits?|profit|impact|payoff|worth|savings?|gain",
+}
+_ALIASES = {
+    "Decision": r"^(is )?(mandatory|must( do| have)?|committed|compulsory|excluded?)$",
+    "Requires": r"^predecessors?\b",
+    "Exclusive group": r"^(mutual\w* )?exclusi\w+ set",
+    "Excludes": r"(exclusive|conflicts?|incompatible) with$",
+    "Max units": r"^max\w* (quantity|qty|number|count)$",
+    "Discount rate": r"^(rate|(risk adjusted|project|discounting) (discount )?rate)$",
+}
+_PATTERNS = {kind: re.compile(rf"\b(?:{words})\b") for kind, words in _LOOKS.items()}
+
+
+def looks_like(name: str) -> str | None:
+    """``rate``, ``limit``, ``cost``, ``budget``, ``cash flow`` or ``value``; otherwise None."""
+    words = _words(name)
+    return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(words)), None)
+
+
+def stands_for(name: str) -> str | None:
+    """The column of Projects that a header most likely is, under another name."""
+    return next((ours for ours, words in _ALIASES.items() if re.search(words, _words(name))), None)
+
+
+def _words(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z\d])|_", " ", name).casefold().strip(" ?")
