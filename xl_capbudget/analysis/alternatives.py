@@ -62,7 +62,7 @@ def risk_ignored(solution: Solution, deadline: Deadline) -> Compared | None:
             )
         except SolverError:
             return None
-    plan = Plan(problem, blind.plan.x)
+    plan = plan_of(problem, blind.plan.x)
     return _compared(solution.plan, Method.RISK_IGNORED, plan, blind.status is Status.OPTIMAL)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from xl_capbudget.analysis.alternatives import has_risk, rules_of_thumb
-from xl_capbudget.analysis.financing import financing
+from xl_capbudget.analysis.financing import financing, why_no_debt
 from xl_capbudget.analysis.results import Analysis, Section
 from xl_capbudget.analysis.simulation import planned_trials, simulate
 from xl_capbudget.analysis.stages import NOTHING_UNCERTAIN, noted, with_solves
@@ -83,9 +83,11 @@ def _cancelled_by_ctrl_c(deadline: Deadline) -> Iterator[None]:
 def _without_solves(plan: Plan, deadline: Deadline) -> Analysis:
     deadline.report("Ranking and simulating", done=0.0)
     analysis = Analysis(financing(plan), resolved=False, comparison=rules_of_thumb(plan))
-    if analysis.financing.debt is None:
-        note = "The last risk-free rate is not above 0, so give Weight total in Settings."
-        analysis = noted(analysis, Section.DEBT, f"Long-term debt cannot be valued. {note}")
+    if why := why_no_debt(plan.problem):
+        analysis = noted(analysis, Section.DEBT, f"Long-term debt cannot be valued. {why}")
+    if not plan.problem.for_value:
+        note = "Share issues and dividends are left out, because the objective is not money."
+        analysis = noted(analysis, Section.EQUITY, note)
     if not has_risk(plan.problem):
         return noted(analysis, Section.SIMULATION, NOTHING_UNCERTAIN)
     seconds = max(deadline.remaining / 4, _SIMULATION_SECONDS)

@@ -8,6 +8,7 @@ from xl_capbudget.analysis.results import Debt, Financing, Loan
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.terms.growth import SteadyGrowth
 
 _ROUNDING = 1e-12
 
@@ -19,10 +20,22 @@ def financing(plan: Plan) -> Financing:
     return Financing(
         step=step,
         funds_effect=np.array([funds_effect(plan, step * one) for one in np.eye(len(plan.spend))]),
-        debt=debt(plan),
-        share_price=plan.objective / shares if shares else None,
+        debt=None if why_no_debt(plan.problem) else debt(plan),
+        share_price=plan.objective / shares if shares and plan.problem.for_value else None,
         dividend_tax_rate=settings.dividend_tax_rate,
     )
+
+
+def why_no_debt(problem: Problem) -> str | None:
+    """Why long-term debt cannot be valued, if it cannot."""
+    if not problem.for_value:
+        return "The objective is not money, so interest cannot be set against it."
+    if any(isinstance(feature, SteadyGrowth) for feature in problem.features):
+        return "Its interest would move the whole price path, on which the Growth penalty rests."
+    last_rate = (problem.valuation or problem.periods).risk_free_rate[-1]
+    if problem.settings.weight_total is None and not last_rate > 0:
+        return "The last risk-free rate is not above 0, so give Weight total in Settings."
+    return None
 
 
 def funds_effect(plan: Plan, change: Floats) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from xl_capbudget.analysis.results import Answer, Difference, Interval
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import Plan, settled
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import Reoptimiser
@@ -69,12 +69,13 @@ class SolutionPool:
         known: Sequence[Plan] = (),
         exclude: Sequence[Plan] = (),
     ) -> Answer:
-        """The best plan under other funds or overrun limits. Asked again, it carries on.
+        """The best plan under other funds, overrun limits or features. Asked again, it carries on.
 
         Of plans that tie, the earliest of ``known`` is kept.
         """
         periods = problem.periods
-        question = (periods.funds.tobytes(), periods.max_overrun_probability.tobytes(), *exclude)
+        limits = periods.funds.tobytes(), periods.max_overrun_probability.tobytes()
+        question = (*limits, problem.inputs.features, *exclude)
         earlier = self._answers.get(question)
         if earlier and (earlier.proven or deadline.expired()):
             return earlier
@@ -85,6 +86,7 @@ class SolutionPool:
         outcome = self._search(deadline, problem, floor, exclude=exclude)
         if outcome.plan and outcome.plan.value_added > floor:
             plan = outcome.plan
+        plan = plan and settled(plan)
         bound = min(outcome.bound, earlier.value_added.high if earlier else inf)
         self._answers[question] = self.answer(problem, plan, -inf if outcome.proven else bound)
         return self._answers[question]

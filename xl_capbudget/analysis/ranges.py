@@ -14,6 +14,7 @@ from xl_capbudget.analysis.parametric import NUDGE, Variant, furthest
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Flip, Interval
 from xl_capbudget.model.arrays import Bools, Floats
+from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline
@@ -39,8 +40,10 @@ def with_plain_ranges(
         "contribution": eased,
         "cost": _effect_on_limits(problem, dearer)[0] | _hedges(problem),
     }
+    for name in (name for feature in problem.features for name in feature.unranged):
+        helped[name] = np.ones(len(projects), bool)
     # Such a project's contribution moves the value of every plan with it, one for one, and no more.
-    plain = ~(eased | tightened | projects.divisible | problem.starts.movable)
+    plain = ~(helped["contribution"] | tightened | projects.divisible | problem.starts.movable)
     done = []
     for flip, lead in zip(flips, leads, strict=True):
         project, always = flip.project, Interval.at(inf if flip.chosen else -inf)
@@ -76,7 +79,8 @@ def _sizes(problem: Problem) -> Floats:
 def _effect_on_limits(problem: Problem, variant: Problem) -> tuple[Bools, Bools]:
     """``(n,)``: whether a change makes some limit easier for a project to keep, and some harder."""
     old, new = problem.constraints, variant.constraints
-    change = new.amount - old.amount
+    stated = ~np.array([limit.structural for limit in old.limits], bool)
+    change = (new.amount - old.amount) * stated[old.row]
     rises, falls = (sign * change > 1e-12 * old.size[old.row] for sign in (1, -1))
     floor, cap = np.isfinite(old.minimum)[old.row], np.isfinite(old.maximum)[old.row]
     eased, tightened = (
@@ -92,6 +96,7 @@ def _hedges(problem: Problem) -> Bools:
     risk, worth = inputs.risk, periods.cost_weight
     price = periods.value_of_funds(periods.slices[1].sum(1) / 2) / np.where(worth > 0, worth, inf)
     outweighs = max(periods.cushion.max(), price.max()) ** 2 * risk.variance > inputs.cost**2
+    outweighs |= PAYMENTS in problem.further  # a source may pay all of the higher cost
     suspects = np.flatnonzero((outweighs & risk.proportional).any(1))
     loadings, hedges = risk.loadings.sum(1), np.zeros(len(inputs.cost), bool)
     for project in suspects:
@@ -100,6 +105,8 @@ def _hedges(problem: Problem) -> Bools:
 
 
 def _with_contribution(problem: Problem, flip: Flip, change: Interval) -> Flip:
+    if not problem.for_value:
+        return flip
     return replace(
         flip,
         contribution=change + float(problem.contribution[flip.project]),

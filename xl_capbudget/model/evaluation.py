@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from xl_capbudget.model import slack as formulas
+from xl_capbudget.model.allocation import with_best_payments
 from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.limits.limit import budget_wording
-from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.valuation import price_path
 
@@ -90,7 +92,8 @@ class Plan(Plans):
     @property
     def slack_dual(self) -> Floats:
         """``w_t``: the value of one more unit of slack."""
-        return self.problem.overruns.periods.slack_return + self._overruns.slack_saves
+        others = sum(term.slack_slope(self) for term in self.problem.terms)
+        return self.problem.overruns.periods.slack_return + self._overruns.slack_saves + others
 
     @property
     def sd_dual(self) -> Floats:
@@ -131,13 +134,16 @@ class Plan(Plans):
 
         It discounts the certainty equivalents of the plan's cash flows and of its slack (4.10).
         A contribution that is typed, or set by a discount rate, counts in full in the first price.
+        What a funding source pays of the firm's own money counts as taken from the slack.
         """
         valuation, periods = self.problem.valuation, self.problem.periods
         if valuation is None:
             return None
         unweighted = replace(periods, weight=np.ones(len(periods)))
         flows = self.x @ valuation.certain_flow * valuation.to_period_end
-        flows[: len(periods)] += unweighted.slack_return * self.expected_slack
+        others_spend = self.total(self.problem.charged_cost) - self.spend
+        slack = self.expected_slack - periods.accumulate(others_spend)
+        flows[: len(periods)] += unweighted.slack_return * slack
         flows[: len(periods)] += replace(self.problem.overruns, periods=unweighted).by_period(self)
         prices = price_path(flows, valuation.risk_free_rate)
         prices[0] += (self.problem.contribution - valuation.contribution) @ self.x
@@ -169,8 +175,20 @@ class Plan(Plans):
 
 
 def plan_of(problem: Problem, levels: Floats) -> Plan:
-    """The plan with these levels of the starts. ``(n,)`` levels start every project on time."""
-    return Plan(problem, problem.completed(levels))
+    """The plan with these levels of the starts, and the best payments by any funding sources.
+
+    ``(n,)`` levels start every project on time.
+    """
+    return Plan(problem, with_best_payments(problem, problem.completed(levels)))
+
+
+def settled(plan: Plan) -> Plan:
+    """A solver's plan, with the payments that risk least of all those that are worth as much."""
+    if PAYMENTS not in plan.problem.further:
+        return plan
+    other = Plan(plan.problem, with_best_payments(plan.problem, plan.x))
+    rounding = FRACTIONAL_TOLERANCE / 100 * float(np.abs(plan.outlay).sum())
+    return other if other.feasible and other.value_added >= plan.value_added - rounding else plan
 
 
 plan_on_time = plan_of

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.errors import SolverError
+from xl_capbudget.errors import InputError, SolverError
 from xl_capbudget.model.candidates import Candidates
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import Plan, settled
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
@@ -44,6 +44,8 @@ def solve(
 
     Raises ``InfeasibleError`` if there is no plan, and ``SolverError`` if stopped before any.
     """
+    if contribution_only and not problem.has_npv:
+        raise InputError("No project has an NPV, so there is no contribution to maximise alone.")
     gap = problem.settings.gap if gap is None else gap
     seconds = problem.settings.time_limit if time_limit is None else time_limit
     deadline = Deadline(seconds, on_progress, should_stop)
@@ -63,7 +65,7 @@ def solve(
     )
     return Solution(
         status,
-        plan,
+        settled(plan),
         headroom=search.bound - best.value,
         gap=search.gap,
         solve_seconds=deadline.seconds,

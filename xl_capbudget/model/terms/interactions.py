@@ -1,0 +1,122 @@
+"""Synergy and cannibalisation: value that is gained, or lost, when some projects are all chosen.
+
+The master has a variable ``z`` for each interaction. One that gains is held below the level of each
+of its ``r`` projects, and one that loses above their sum less ``r - 1``. For whole projects, both
+are the product of the levels; in between they are the closest concave bound on it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.feature import Feature
+from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.terms.term import LEVELS, Block, Relation, Term
+from xl_capbudget.model.worksheet import Worksheet, literal
+
+_TOGETHER = "Interactions"
+
+
+class Interaction(NamedTuple):
+    """It is worth the same whenever its projects start."""
+
+    projects: tuple[int, ...]
+    change: float
+
+
+@dataclass(frozen=True, eq=False)
+class Interactions(Feature):
+    """They are money, so they count only where value is maximised."""
+
+    interactions: tuple[Interaction, ...]
+
+    def terms(self, candidates: Candidates) -> Iterator[Term]:
+        if candidates.maximised is None:
+            yield _Together(self, candidates.membership(self.projects))
+
+    @cached_property
+    def projects(self) -> Ints:
+        """Those in any interaction."""
+        return np.unique([project for each in self.interactions for project in each.projects])
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """For each interaction, where its projects stand in ``projects``."""
+        return [self.projects.searchsorted(each.projects) for each in self.interactions]
+
+    @cached_property
+    def changes(self) -> Floats:
+        """Of each interaction."""
+        return np.array([each.change for each in self.interactions])
+
+    def extents(self, levels: Floats) -> Floats:
+        """How far each interaction applies, from the ``(..., projects)`` levels of ``projects``."""
+        sizes = np.array([len(members) for members in self.members])
+        own, first = levels[..., np.concatenate(self.members)], np.cumsum(sizes) - sizes
+        overlap = np.maximum(np.add.reduceat(own, first, -1) - (sizes - 1), 0)
+        return np.where(self.changes > 0, np.minimum.reduceat(own, first, -1), overlap)
+
+
+@dataclass(frozen=True, eq=False)
+class _Together(Term):
+    stated: Interactions
+    membership: Floats
+    """``(m, projects)``."""
+    name = _TOGETHER
+
+    def value(self, plans: Plans) -> Floats:
+        return self.stated.extents(plans.total(self.membership)) @ self.stated.changes
+
+    def gradient(self, plan: Plans) -> Floats:
+        """A project has an interaction's whole change where all its partners are chosen."""
+        levels = plan.total(self.membership)
+        slope = np.zeros(len(levels))
+        for members, change in zip(self.stated.members, self.stated.changes, strict=True):
+            for member in members:
+                slope[member] += change * levels[members[members != member]].min()
+        return self.membership @ slope
+
+    def facts(self) -> Sequence[Floats]:
+        return [self.membership]
+
+    def stake(self) -> Floats:
+        stakes = np.zeros(len(self.stated.projects))
+        for members, change in zip(self.stated.members, self.stated.changes, strict=True):
+            stakes[members] += abs(change)
+        return self.membership @ stakes
+
+    def blocks(self) -> Iterator[Block]:
+        count = len(self.stated.changes)
+        yield Block(_TOGETHER, np.zeros(count), np.ones(count), self.stated.changes, unit=1.0)
+
+    def relations(self) -> Iterator[Relation]:
+        members, of_project = self.stated.members, self.membership.T
+        if gains := np.flatnonzero(self.stated.changes > 0).tolist():
+            at = np.repeat(gains, [len(members[gain]) for gain in gains])
+            each = of_project[np.concatenate([members[gain] for gain in gains])]
+            yield Relation(_TOGETHER, at, {LEVELS: each}, sense="<=")
+        if losses := np.flatnonzero(self.stated.changes < 0).tolist():
+            sums = np.array([of_project[members[loss]].sum(0) for loss in losses])
+            others = np.array([len(members[loss]) - 1.0 for loss in losses])
+            yield Relation(_TOGETHER, np.array(losses), {LEVELS: sums}, -others)
+
+    def formula(self, sheet: Worksheet, plan: Plans) -> str:
+        ids = [plan.problem.projects.ids[project] for project in self.stated.projects]
+        own = zip(ids, self.membership.T, strict=True)
+        level = [sheet.total(f"Level of {name}", amounts) for name, amounts in own]
+        values = self.stated.extents(plan.total(self.membership)) * self.stated.changes
+        cells = []
+        for members, change, value in zip(
+            self.stated.members, self.stated.changes, values, strict=True
+        ):
+            listed = [level[member] for member in members]
+            overlap = f"MAX({'+'.join(listed)}-{len(listed) - 1},0)"
+            extent = f"MIN({','.join(listed)})" if change > 0 else overlap
+            name = "Interaction of " + ", ".join(ids[member] for member in members)
+            cells.append(sheet.figure(name, f"{literal(change)}*{extent}", value))
+        return f"SUM({cells[0]}:{cells[-1]})"
