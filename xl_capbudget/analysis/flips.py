@@ -23,7 +23,8 @@ def flips(pool: SolutionPool, deadline: Deadline) -> tuple[Flip, ...]:
             found.append(Flip(project, chosen, None, reason))
         else:
             changes = difference(outcome.plan) if outcome.plan else None
-            found.append(Flip(project, chosen, not_below_zero(leads[-1]), difference=changes))
+            loss = not_below_zero(leads[-1])
+            found.append(Flip(project, chosen, loss, difference=changes, plan=outcome.plan))
     return with_plain_ranges(pool.solution.problem, found, leads)
 
 

@@ -6,6 +6,7 @@ A figure that takes a search is a ``Interval``: exact if the search finished, el
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -113,6 +114,8 @@ class Flip:
     """
     two_sided: tuple[str, ...] = ()
     """Which of "contribution" and "cost" have no range, as a worse one could help the project."""
+    plan: Plan | None = field(default=None, repr=False, compare=False)
+    """The plan of ``difference``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +164,36 @@ class BudgetCurve:
     """By rising funds, in even steps. Today's funds are among them."""
     entries: tuple[Entry, ...]
     """By project. One of which the points that were proven say nothing is left out."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Following the priority list at one point of the budget curve."""
+
+    change: float
+    funds: float
+    count: int | None
+    """How many projects to take from the top; None where no number meets every requirement."""
+    value_added: float
+    loss: Interval | None
+    """Against the best plan at those funds."""
+
+
+class Obstacle(NamedTuple):
+    """Something that could be taken away."""
+
+    kind: Literal["funds", "rule", "overrun limits", "tie", "rival", "risk"]
+    which: int | str | tuple[int, str] | None = None
+    """The period of funds (None is all), a rule's row and name, a tie's wording, or the rival."""
+
+
+@dataclass(frozen=True)
+class Lift:
+    """The best plan without an obstacle."""
+
+    gain: Interval
+    enters: tuple[int, ...] = ()
+    """The projects that it adds, if it is proven and gains anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -311,6 +344,7 @@ class Section(StrEnum):
     SIMULATION = "simulation"
     DEBT = "debt"
     EQUITY = "equity"
+    LIFTS = "lifts"
 
 
 @dataclass(frozen=True, eq=False)
@@ -332,6 +366,9 @@ class Analysis:
     alternatives: tuple[Alternative, ...] = ()
     """Up to five, best first."""
     budget_curve: BudgetCurve | None = None
+    cuts: tuple[Cut, ...] = ()
+    """One for each point of the budget curve."""
+    lifts: Mapping[Obstacle, Lift] = field(default_factory=dict, repr=False)
     frontier: tuple[FrontierPoint, ...] = ()
     """From no limit to the tightest."""
     comparison: tuple[Compared, ...] = ()
