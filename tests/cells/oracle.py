@@ -14,6 +14,7 @@ Limits
   checked even where neither can.
 - Nothing starts before its typed period. A window or an NPV by start lets a project slip as far
   as it allows, and a typed Max delay still caps that. No delay pushes a cost's risk past the end.
+- Delay loss shrinks the cash flows that count towards a payback floor; Success chance does not.
 - A change is a project that enters, leaves or starts late. Another level is no change.
 
 Objective

@@ -56,19 +56,18 @@ def _starts(book, row, periods):
         cost = Estimate(*(moved(part, delay) for part in vars(on_time).values()))
         capital = periods.worth @ cost.mean
         kept = (1 - row.get("Delay loss", 0)) ** delay
-        equivalents = moved(certain, delay)
+        expected, equivalents = moved(flows, delay), moved(certain, delay)
         if (by_start := row.get(f"NPV {periods.labels[first]}")) is not None:
             contribution = chance * (by_start + periods.worth @ moved(typed, delay))
             listed = {"Contribution": contribution, "NPV": contribution - capital}
         elif flows.any():
             contribution = after_loss(periods.weights @ equivalents, kept)
-            equivalents *= contribution / (periods.weights @ equivalents)
+            left = contribution / (periods.weights @ equivalents)
+            expected, equivalents = expected * left, equivalents * left
         else:
             contribution = after_loss(value * periods.weights[delay] / periods.weights[0], kept)
         npv = contribution - capital
-        yield Start(
-            row, delay, first, last, cost, npv, listed, kept, moved(flows, delay), equivalents
-        )
+        yield Start(row, delay, first, last, cost, npv, listed, kept, expected, equivalents)
 
 
 def _typed_value(row, capital):

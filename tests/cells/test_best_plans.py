@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.cells.checks import check_analysis, check_best_plan, compare_plans
+from tests.cells.book import edited
+from tests.cells.checks import check_analysis, check_best_plan, check_book, compare_plans
 from tests.cells.generate import CORE, mix, workbook
 from tests.cells.oracle import Oracle
 from tests.cells.product import result
@@ -25,6 +26,20 @@ def test_mixes_with_delays(seed):
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_mixes_with_divisible_projects(seed):
     check_best_plan(seed, mix(seed, 6, always=["divisible"], among=ON_TIME))
+
+
+def test_delay_loss_counts_against_a_payback_floor():
+    features = [
+        "divisible",
+        "delays",
+        "risk",
+        "max_on_value",
+        "loan",
+        "lapse",
+        "payback",
+        "requires",
+    ]
+    assert check_book(edited(workbook(209, features, projects=5), "B", {"Decision": "never"}))
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
