@@ -3,8 +3,8 @@
     python installer/bootstrap.py solve workbook_templates/example.xlsx
     python installer/bootstrap.py test [pytest arguments]
 
-Any other arguments go to the ``capbudget`` command. The environment is the ``.venv`` folder beside
-``installer``, or the folder that ``CAPBUDGET_ENV`` names.
+Any other arguments go to the ``capbudget`` command. The environment is the folder that
+``CAPBUDGET_ENV`` names, or else one that no sync reaches: see ``place_of_environment``.
 
 This file needs the standard library alone, and keeps to syntax that Python 3.6 can parse, so that
 an old Python gets as far as the message below. Python 2 stops at ``OLDEST`` and shows that line.
@@ -12,6 +12,7 @@ an old Python gets as far as the message below. Python 2 stops at ``OLDEST`` and
 
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -30,6 +31,31 @@ OURS = "made-by-capbudget"
 """This file marks a folder that the script made, and so may empty."""
 RECEIPT = "capbudget-receipt"
 """This file holds what was installed. It is absent while an installation is under way."""
+SYNCED_FOLDER = (
+    r"(?i)[\\/](OneDrive( ?- ?[^\\/]+)?|Dropbox( \([^\\/]+)?|Google Drive|My Drive|Box|Box Sync"
+    r"|iCloud ?Drive|CloudStorage|Mobile Documents)[\\/]"
+)
+POLICY_ERRORS = (1260, 4551)
+"""Windows' numbers for a refusal by AppLocker, and by App Control."""
+
+
+def place_of_environment(root: Path, platform: str) -> Path:
+    """Its thousands of files must not be synced, locked or turned into placeholders.
+
+    Windows and macOS can sync any folder, such as Documents, so there a new environment goes with
+    the user's local data. Elsewhere it is ``.venv``, unless the project's folder is a synced one.
+    """
+    if os.environ.get("CAPBUDGET_ENV"):
+        return Path(os.environ["CAPBUDGET_ENV"]).absolute()
+    local = {
+        "win32": os.environ.get("LOCALAPPDATA") or Path.home() / "AppData/Local",
+        "darwin": Path.home() / "Library/Application Support",
+    }
+    beside = root / ".venv"
+    if not re.search(SYNCED_FOLDER, str(beside)) and (platform not in local or beside.exists()):
+        return beside
+    data = local.get(platform) or os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
+    return Path(data, "capbudget", hashlib.sha256(os.fsencode(root)).hexdigest()[:8])
 
 
 def interpreter(environment: Path) -> Path:
@@ -42,7 +68,12 @@ def succeeds(*command: "str | Path", quiet: bool = False) -> bool:
     output = subprocess.DEVNULL if quiet else sys.stderr
     try:
         return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output) == 0
-    except OSError:
+    except OSError as error:
+        if getattr(error, "winerror", None) in POLICY_ERRORS:
+            sys.exit(
+                f"AppLocker or App Control does not let you run {command[0]}.\n"
+                "Ask IT to install Capital Budget for all users: see docs/managed-pcs.md."
+            )
         return False
 
 
@@ -64,6 +95,7 @@ def create(environment: Path) -> None:
     environment.mkdir(parents=True, exist_ok=True)
     (environment / OURS).touch()
     if not succeeds(sys.executable, "-m", "venv", environment):
+        succeeds(interpreter(environment), "-IS", "-c", "", quiet=True)  # names a policy's refusal
         sys.exit(
             f"Python could not make an environment in {environment}.\n"
             "On Debian or Ubuntu, install the package python3-venv and run this again."
@@ -106,7 +138,7 @@ def hand_over(command: "list[str]") -> int:
 
 def main(arguments: "list[str]") -> int:
     """Set up if need be, then run the tests or the command."""
-    environment = Path(os.environ.get("CAPBUDGET_ENV") or ROOT / ".venv").absolute()
+    environment = place_of_environment(ROOT, sys.platform)
     tests = arguments[:1] == ["test"]
     try:
         prepare(environment, tests=tests)

@@ -20,7 +20,10 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 WINDOWS_ONLY = ("pywin32", "colorama")
 """pip chooses such dependencies by the system that it runs on, not the one that it installs for."""
-LEFT_OUT = ("bin", "Scripts", "scipy/**/tests", "xlwings/pro", "xlwings/xlwingslib*")
+LEFT_OUT = (
+    *("bin", "Scripts", "scipy/**/tests", "numpy/**/tests", "win32*/**/test", "win32*/**/[Dd]emos"),
+    *("adodbapi", "isapi", "xlwings/pro", "xlwings/xlwingslib*"),
+)
 """Launchers with the builder's paths in them, bulk, and the parts of xlwings that are not BSD."""
 
 

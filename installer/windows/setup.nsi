@@ -1,9 +1,9 @@
-; The per-user, offline setup.exe. build_setup.py compiles this, and defines:
+; The offline setup.exe: for one user, or with /ALLUSERS for all. build_setup.py defines:
 ;   VERSION, OUTPUT, COMPRESSOR
 ;   PAYLOAD    the folder to install
 ;   REMOVALS   a script that deletes each of its files, and nothing else
 ;
-; Exit codes: 0 done, 1 cancelled, 2 failed, 3 Excel is open.
+; Exit codes: 0 done, 1 cancelled, 2 failed, 3 Excel is open, 4 it needs an administrator.
 
 ; The 64-bit form also runs under 64-bit Wine, but NSIS for Windows comes without it.
 !if /FileExists "${NSISDIR}\Stubs\zlib-amd64-unicode"
@@ -17,6 +17,7 @@ ManifestDPIAware true
 AllowSkipFiles off
 !pragma warning disable 9000 ; against the name setup.exe, which is the builder's choice
 
+!include FileFunc.nsh
 !include LogicLib.nsh
 !include MUI2.nsh
 
@@ -27,11 +28,12 @@ AllowSkipFiles off
 
 Name "${TITLE} ${VERSION}"
 OutFile "${OUTPUT}"
-InstallDir "$LOCALAPPDATA\Programs\${TITLE}"
-InstallDirRegKey HKCU "${KEY}" InstallLocation
+
+Var Audience
+Var InstallOption
 
 !define MUI_WELCOMEPAGE_TEXT "This adds the ${TITLE} tab and its worksheet functions to Excel, \
-    for you alone. It needs no administrator and no internet connection."
+    for $Audience. It needs no internet connection."
 !define MUI_FINISHPAGE_TEXT "Start Excel, choose the ${TITLE} tab and click Open example."
 !insertmacro MUI_PAGE_WELCOME
 !insertmacro MUI_PAGE_INSTFILES
@@ -53,11 +55,50 @@ InstallDirRegKey HKCU "${KEY}" InstallLocation
     ${Loop}
 !macroend
 
+; From here on, SHCTX and the Start menu are the machine's.
+!macro ForAllUsers
+    UserInfo::GetAccountType
+    Pop $0
+    ${If} $0 != Admin
+        MessageBox MB_ICONSTOP "For all users, run this as an administrator." /SD IDOK
+        SetErrorLevel 4
+        Quit
+    ${EndIf}
+    SetShellVarContext all
+!macroend
+
+Function .onInit
+    SetRegView 64
+    StrCpy $Audience "you alone, with no need of an administrator"
+    StrCpy $1 "$LOCALAPPDATA\Programs\${TITLE}"
+    ${GetParameters} $0
+    ClearErrors
+    ${GetOptions} $0 /ALLUSERS $0
+    ${IfNot} ${Errors}
+        !insertmacro ForAllUsers
+        StrCpy $Audience "all users of this PC"
+        StrCpy $InstallOption --all-users
+        StrCpy $1 "$PROGRAMFILES64\${TITLE}"
+    ${EndIf}
+
+    ; The folder is that of /D, or else of an earlier version, or else the usual one.
+    ${IfThen} $INSTDIR == "" ${|} ReadRegStr $INSTDIR SHCTX "${KEY}" InstallLocation ${|}
+    ${IfThen} $INSTDIR == "" ${|} StrCpy $INSTDIR $1 ${|}
+FunctionEnd
+
+Function un.onInit
+    SetRegView 64
+    ReadRegStr $0 HKLM "${KEY}" InstallLocation
+    ${If} $0 == $INSTDIR
+        !insertmacro ForAllUsers
+    ${EndIf}
+FunctionEnd
+
 Section
     !insertmacro WaitForExcelToClose
 
     ; Files of an earlier version must not mix with this one's. _?= makes its uninstaller wait.
-    ReadRegStr $1 HKCU "${KEY}" InstallLocation
+    ReadRegStr $1 SHCTX "${KEY}" InstallLocation
     ${If} $1 != ""
     ${AndIf} ${FileExists} "$1\uninstall.exe"
         ExecWait '"$1\uninstall.exe" /S _?=$1'
@@ -68,20 +109,29 @@ Section
     ; The uninstaller comes first, so that it can also clear up after a failure.
     SetOutPath "$INSTDIR"
     WriteUninstaller "$INSTDIR\uninstall.exe"
-    WriteRegStr HKCU "${KEY}" DisplayName "${TITLE}"
-    WriteRegStr HKCU "${KEY}" DisplayVersion "${VERSION}"
-    WriteRegStr HKCU "${KEY}" InstallLocation "$INSTDIR"
-    WriteRegStr HKCU "${KEY}" UninstallString '"$INSTDIR\uninstall.exe"'
-    WriteRegStr HKCU "${KEY}" QuietUninstallString '"$INSTDIR\uninstall.exe" /S'
-    WriteRegDWORD HKCU "${KEY}" NoModify 1
-    WriteRegDWORD HKCU "${KEY}" NoRepair 1
+    WriteRegStr SHCTX "${KEY}" DisplayName "${TITLE}"
+    WriteRegStr SHCTX "${KEY}" DisplayVersion "${VERSION}"
+    WriteRegStr SHCTX "${KEY}" InstallLocation "$INSTDIR"
+    WriteRegStr SHCTX "${KEY}" UninstallString '"$INSTDIR\uninstall.exe"'
+    WriteRegStr SHCTX "${KEY}" QuietUninstallString '"$INSTDIR\uninstall.exe" /S'
+    WriteRegDWORD SHCTX "${KEY}" NoModify 1
+    WriteRegDWORD SHCTX "${KEY}" NoRepair 1
     File /r "${PAYLOAD}\*"
     CreateShortcut "${SHORTCUT}" "$INSTDIR\python\pythonw.exe" \
         '-I -c "from xl_capbudget.addin.doctor import diagnose; diagnose()"'
 
-    nsExec::ExecToStack '${PYTHON} -m xl_capbudget addin install'
+    ; Users cannot write bytecode under Program Files, and each click would compile afresh.
+    DetailPrint "Compiling Python's packages..."
+    nsExec::Exec '${PYTHON} -m compileall -qq "$INSTDIR\python\Lib\site-packages"'
+    Pop $0 ; it fails on templates that are never imported
+
+    nsExec::ExecToStack '${PYTHON} -m xl_capbudget addin install $InstallOption'
     Pop $0
     Pop $1
+    ${If} $0 == error
+        StrCpy $1 "Windows did not start $INSTDIR\python\python.exe. If AppLocker blocks it, ask \
+            IT to run this setup with /ALLUSERS, which installs to Program Files."
+    ${EndIf}
     ${If} $0 != 0
         MessageBox MB_ICONSTOP "The add-in could not be installed.$\n$\n$1" /SD IDOK
         SetErrorLevel 2
@@ -96,7 +146,7 @@ Section Uninstall
     Pop $0
     ${If} $0 != 0
         MessageBox MB_ICONEXCLAMATION "The add-in could not be removed. Delete CapitalBudget.xlam \
-            from $APPDATA\Microsoft\Excel\XLSTART." /SD IDOK
+            from Excel's XLSTART folder." /SD IDOK
         SetErrorLevel 2
     ${EndIf}
 
@@ -104,5 +154,5 @@ Section Uninstall
     Delete "${SHORTCUT}"
     Delete "$INSTDIR\uninstall.exe"
     RMDir "$INSTDIR"
-    DeleteRegKey HKCU "${KEY}"
+    DeleteRegKey SHCTX "${KEY}"
 SectionEnd

@@ -1,5 +1,6 @@
 """Each known failure is brought about on a described machine, and must be the one reported."""
 
+import shutil
 import zipfile
 from dataclasses import replace
 from importlib import metadata
@@ -7,7 +8,7 @@ from importlib import metadata
 import pytest
 
 from tests.addin.machines import STORE, machine_in
-from xl_capbudget.addin import build
+from xl_capbudget.addin import build, probes
 from xl_capbudget.addin.doctor import Verdict, examine, report
 from xl_capbudget.addin.install import install
 from xl_capbudget.addin.machine import Python
@@ -111,6 +112,42 @@ def test_defenders_rule(windows, seen, action, blocks):
 def test_a_defender_that_will_not_say(windows, seen):
     seen = replace(seen, blocking_rules=parse_rules(""))
     assert "Defender" in subjects(windows, seen, Verdict.UNKNOWN)
+
+
+@pytest.mark.parametrize(
+    "complaint",
+    [
+        {"import_error": "[WinError 1260] Dieses Programm wurde durch eine Richtlinie blockiert"},
+        {"import_error": "ImportError: DLL load failed: This program is blocked by group policy."},
+        {"dll_error": "[WinError 4551] An Application Control policy has blocked this file"},
+    ],
+)
+def test_applockers_refusal_is_not_met_with_a_reinstall(windows, seen, complaint):
+    said = the_problem(windows, replace(seen, **complaint))
+    assert said.startswith("AppLocker") and "/ALLUSERS" in said and "force-reinstall" not in said
+
+
+@pytest.mark.parametrize(("code", "subject"), [(0xC0000361, "AppLocker"), (1260 * 10, "Packages")])
+def test_a_python_that_windows_ends_at_once(windows, seen, monkeypatch, code, subject):
+    monkeypatch.setattr(probes, "_run", lambda *_: (code, ""))
+    seen = replace(seen, import_error=import_error(windows.python, "import numpy"))
+    assert the_problem(windows, seen).startswith(subject)
+
+
+def test_packages_in_a_synced_folder(tmp_path, seen):
+    machine = machine_in(tmp_path / "OneDrive - Contoso", "windows")
+    install(machine)
+    assert "are in OneDrive - Contoso" in the_problem(machine, seen)
+
+
+def test_an_addin_for_all_users_and_a_second_beside_it(windows, seen, tmp_path):
+    machine = replace(windows, excel_folder=tmp_path / "Office16")
+    shutil.copytree(machine.addin.parent, machine.shared_addin.parent)
+    assert "cannot load both" in the_problem(machine, seen)
+    machine.addin.unlink()
+    assert subjects(machine, seen, Verdict.PROBLEM) == set()
+    machine.shared_addin.write_text("quarantined")
+    assert f"{machine.shared_addin} is damaged" in the_problem(machine, seen)
 
 
 def test_an_upgrade_while_excel_was_open(windows, seen):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.addin.machines import STORE, machine_in
 from xl_capbudget.addin.build import read_stamp
-from xl_capbudget.addin.install import install, remove, remove_own
+from xl_capbudget.addin.install import install, install_for_all, remove, remove_own
 from xl_capbudget.addin.machine import Machine, Python
 from xl_capbudget.cli import run
 from xl_capbudget.errors import CapBudgetError, OutputError
@@ -117,3 +117,32 @@ def test_build_writes_only_an_xlam(tmp_path, capsys):
     assert capbudget(capsys, "build", "-o", tmp_path / "é x.xlam")[0] == 0
     assert [path.name for path in tmp_path.iterdir()] == ["é x.xlam"]
     assert read_stamp(tmp_path / "é x.xlam").program == str(Python.current().program)
+
+
+def test_the_addin_for_all_users_takes_the_place_of_ones_own(tmp_path, monkeypatch, capsys):
+    machine = replace(machine_in(tmp_path, "windows"), excel_folder=tmp_path / "Office16")
+    other = replace(machine, python=machine_in(tmp_path, "windows", "Other").python)
+    monkeypatch.setattr(Machine, "current", lambda: machine)
+    monkeypatch.setattr(Path, "home", lambda: machine.settings)
+    shared = tmp_path / "Office16/XLSTART/CapitalBudget.xlam"
+    install(other)
+    assert capbudget(capsys, "install", "--all-users")[1].startswith(f"Installed: {shared}")
+    assert (install_for_all(machine), install(machine), files(machine)) == (False, False, {})
+    with pytest.raises(CapBudgetError, match="cannot load a second"):
+        install(other)
+    assert "for all users" in capbudget(capsys, "remove")[1] and shared.exists()
+    assert capbudget(capsys, "remove", "--all-users") == (0, f"Removed: {shared}\n")
+    for owner in (other, machine):
+        install_for_all(owner)
+        remove_own()
+        assert shared.exists() == (owner is other)
+
+
+def test_all_users_need_excel_and_a_python_that_they_can_run(tmp_path, monkeypatch):
+    machine = machine_in(tmp_path, "windows")
+    with pytest.raises(CapBudgetError, match="Install Office first"):
+        install_for_all(machine)
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    with pytest.raises(CapBudgetError, match="your own folder"):
+        install_for_all(replace(machine, excel_folder=tmp_path))
+    assert list(tmp_path.rglob("*.xlam")) == []

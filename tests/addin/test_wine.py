@@ -1,6 +1,6 @@
 """setup.exe, xlwings' real DLL and COM server, and the add-in's own command lines, under Wine.
 
-The tests share one installation, which the last of them removes. ``.ci/wine`` fetches their needs.
+The tests share one installation, until one removes it. ``.ci/wine`` fetches their needs.
 """
 
 import json
@@ -24,6 +24,7 @@ HOME = PureWindowsPath(r"C:\Zoë's R&D Σ預算")
 FOLDER = HOME / "Capital Budget"
 PYTHON = FOLDER / "python/python.exe"
 UNINSTALL_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\CapitalBudget"
+EXCEL_KEY = r"HKLM\Software\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
 DRIVERS_KEY = r"HKCU\Software\Wine\Drivers"
 ENVIRONMENT_KEY = r"HKCU\Environment"
 
@@ -129,6 +130,12 @@ def test_setup_installs_for_the_user_alone(windows):
     assert not windows.path(FOLDER / "python/Lib/site-packages/xlwings/pro").exists()
 
 
+def test_setup_compiles_even_what_it_does_not_import(windows):
+    for package in ("xl_capbudget/solver", "scipy/special", "numpy/linalg"):
+        folder = windows.path(FOLDER / "python/Lib/site-packages" / package)
+        assert len(list(folder.glob("__pycache__/*.pyc"))) == len(list(folder.glob("*.py"))) > 0
+
+
 def test_the_dll_and_com_server_answer_cb_solve(windows):
     tables = problem_2a()
     office = windows.office()
@@ -208,3 +215,24 @@ def test_setup_can_be_repeated_and_its_uninstaller_leaves_only_what_is_not_its_o
     assert set(windows.path(FOLDER).rglob("*")) == left
     assert windows.find("*.xlam") == windows.find("Diagnose*.lnk") == []
     assert windows.run("reg", "query", UNINSTALL_KEY).returncode != 0
+
+
+def test_setup_for_all_users_goes_to_program_files_and_leaves_no_trace(windows):
+    office = PureWindowsPath(r"C:\Program Files\Microsoft Office\root\Office16")
+    folder, addin = office.parents[2] / "Capital Budget", office / "XLSTART/CapitalBudget.xlam"
+    key, python = UNINSTALL_KEY.replace("HKCU", "HKLM"), folder / "python/python.exe"
+    windows.run("reg", "add", EXCEL_KEY, "/ve", "/d", office / "EXCEL.EXE", "/f")
+    assert windows.run(windows.prefix.parent / "setup.exe", "/S", "/ALLUSERS").returncode == 0
+    assert Office(read_back(windows.path(addin).read_bytes())).vba.run("PythonProgram") == str(
+        python
+    )
+    assert [windows.run("reg", "query", k).returncode for k in (key, UNINSTALL_KEY)] == [0, 1]
+    (shortcut,) = windows.path(r"C:\ProgramData").rglob("Diagnose*.lnk")
+    assert windows.find("*.xlam") == windows.find("Diagnose*.lnk") == []
+    doctor = windows.run(python, "-I", "-m", "xl_capbudget", "addin", "doctor")
+    assert doctor.returncode == 0 and f"Add-in: {addin}" in doctor.stdout, doctor.stdout
+
+    copy = shutil.copy(windows.path(folder / "uninstall.exe"), windows.prefix.parent)
+    assert windows.run(copy, "/S", *f"_?={folder}".split()).returncode == 0
+    assert not any(path.exists() for path in (windows.path(folder), windows.path(addin), shortcut))
+    assert windows.run("reg", "query", key).returncode != 0

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import runpy
 import shutil
 import signal
 import subprocess
@@ -11,6 +12,7 @@ import sys
 import pytest
 
 from tests.needs import ROOT
+from xl_capbudget.addin.doctor import SYNCED_FOLDER
 
 SCRIPT = ROOT / "installer" / "bootstrap.py"
 PYPROJECT = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
@@ -108,6 +110,44 @@ def test_a_folder_of_the_users_is_never_emptied(checkout, tmp_path, monkeypatch)
     ran = run(checkout, "check")
     assert ran.returncode == 1 and "in the way" in ran.stderr
     assert list(tmp_path.iterdir()) == [checkout]
+
+
+@pytest.mark.parametrize(
+    ("platform", "folder", "has_venv", "place"),
+    [
+        ("win32", "Documents", False, "Local/capbudget"),
+        ("win32", "Documents", True, None),
+        ("win32", "OneDrive - Contoso/Documents", True, "Local/capbudget"),
+        ("darwin", "Documents", False, "Library/Application Support/capbudget"),
+        ("darwin", "Library/CloudStorage/x", True, "Library/Application Support/capbudget"),
+        ("linux", "Toolbox", False, None),
+        ("linux", "Dropbox", False, ".local/share/capbudget"),
+    ],
+)
+def test_the_environment_stays_out_of_synced_folders(
+    tmp_path, monkeypatch, platform, folder, has_venv, place
+):
+    script, root = runpy.run_path(str(SCRIPT)), tmp_path / folder / "project"
+    (root / (".venv" if has_venv else "")).mkdir(parents=True)
+    environment = {"HOME": tmp_path, "USERPROFILE": tmp_path, "LOCALAPPDATA": tmp_path / "Local"}
+    monkeypatch.setattr(os, "environ", {name: str(path) for name, path in environment.items()})
+    chosen = script["place_of_environment"](root, platform)
+    assert chosen.parent == (tmp_path / place if place else root)
+    assert chosen != script["place_of_environment"](root.with_name("copy"), platform)
+    assert script["SYNCED_FOLDER"] == SYNCED_FOLDER  # the script can import nothing of ours
+
+
+def test_applockers_refusal_is_named(tmp_path, monkeypatch):
+    def blocked(command, **_):
+        if command[0] == sys.executable:
+            return 1
+        error = OSError("This program is blocked by group policy")
+        error.winerror = 1260
+        raise error
+
+    monkeypatch.setattr(subprocess, "call", blocked)
+    with pytest.raises(SystemExit, match=r"(?s)AppLocker.*managed-pcs"):
+        runpy.run_path(str(SCRIPT))["create"](tmp_path / "environment")
 
 
 def test_an_old_python_gets_a_plain_message():

@@ -1,6 +1,7 @@
 """Check for each known way in which an xlwings add-in fails, and give its remedy."""
 
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -13,13 +14,17 @@ from pathlib import Path
 from xl_capbudget.addin.build import read_stamp, stamp_for
 from xl_capbudget.addin.install import NO_EXCEL, STORE_PYTHON, holds, wanted_files
 from xl_capbudget.addin.machine import Machine
-from xl_capbudget.addin.probes import Observations, observe
+from xl_capbudget.addin.probes import Observations, is_policy_refusal, observe
 from xl_capbudget.errors import CapBudgetError
 
 _INSTALL = "Close Excel, then run the installer again (or `capbudget addin install`)."
 _REINSTALL = (
-    "Close Excel, then run setup.exe again; or delete the .venv folder and run the installer "
-    "again; or, where you used pip, install again with `pip install --force-reinstall`."
+    "Close Excel, then run setup.exe again; or delete the installer's private environment and run "
+    "it again; or, where you used pip, install again with `pip install --force-reinstall`."
+)
+SYNCED_FOLDER = (
+    r"(?i)[\\/](OneDrive( ?- ?[^\\/]+)?|Dropbox( \([^\\/]+)?|Google Drive|My Drive|Box|Box Sync"
+    r"|iCloud ?Drive|CloudStorage|Mobile Documents)[\\/]"
 )
 _DEFENDER_RULES = {
     "d4f940ab-401b-4efc-aadc-ad5f3c50688a": (
@@ -52,10 +57,10 @@ def examine(machine: Machine, seen: Observations) -> list[Check]:
     checks = [_packages(seen), _upgrade(seen)]
     if machine.system == "other":
         return [Check("Excel", Verdict.PROBLEM, "This is not Windows or a Mac.", NO_EXCEL), *checks]
-    checks += _installation(machine)
+    checks += [*_installation(machine), _folder(machine)]
     if machine.system == "windows":
         checks += [_store_python(machine), _dlls(machine), _com_cache(seen)]
-        checks.append(_defender(machine, seen))
+        checks += [_defender(machine, seen), _applocker(machine, seen)]
     else:
         checks.append(_AUTOMATION)
     return [*checks, _WORKBOOK]
@@ -86,6 +91,8 @@ def diagnose() -> None:
 
 
 def _packages(seen: Observations) -> Check:
+    if seen.import_error and is_policy_refusal(seen.import_error):
+        return Check("Packages", Verdict.UNKNOWN, "Windows blocks them.", "See AppLocker, below.")
     if seen.import_error:
         finding = f"Python cannot load them: {seen.import_error}"
         return Check("Packages", Verdict.PROBLEM, finding, _REINSTALL)
@@ -107,18 +114,23 @@ def _installation(machine: Machine) -> list[Check]:
     except (OSError, metadata.PackageNotFoundError, CapBudgetError) as error:
         remedy = f"If an antivirus removed a file of xlwings, have it restored. {_REINSTALL}"
         return [Check("Add-in", Verdict.PROBLEM, f"It cannot be built: {error}", remedy)]
-    checks = _addin(machine, wanted[machine.addin])
+    checks = _addin(machine, wanted[machine.loaded_addin])
+    if machine.loaded_addin != machine.addin and machine.addin.exists():
+        finding = f"You have one of your own beside the one for all users: {machine.addin}."
+        remedy = "Excel cannot load both. Close it, and delete yours."
+        checks.append(Check("Second add-in", Verdict.PROBLEM, finding, remedy))
     if machine.system == "mac":
         checks.append(_applescript(machine.applescript, wanted[machine.applescript]))
     return checks
 
 
 def _addin(machine: Machine, wanted: bytes) -> list[Check]:
-    stamp, ours = read_stamp(machine.addin), stamp_for(machine.python)
+    path = machine.loaded_addin
+    stamp, ours = read_stamp(path), stamp_for(machine.python)
     if stamp is None:
-        state = "damaged" if machine.addin.exists() else "missing"
+        state = "damaged" if path.exists() else "missing"
         remedy = f"{_INSTALL} If it goes again, an antivirus is removing it: ask IT to allow it."
-        return [Check("Add-in", Verdict.PROBLEM, f"{machine.addin} is {state}.", remedy)]
+        return [Check("Add-in", Verdict.PROBLEM, f"{path} is {state}.", remedy)]
 
     same_python = Path(stamp.program) == Path(ours.program)
     interpreter = Check("Interpreter", Verdict.OK, stamp.program)
@@ -131,10 +143,10 @@ def _addin(machine: Machine, wanted: bytes) -> list[Check]:
     if stamp.versions != ours.versions:
         finding = f"The add-in is from {stamp.versions}, but Python has {ours.versions}."
         version = Check("Version", Verdict.PROBLEM, finding, _INSTALL)
-    elif stamp == ours and not holds(machine.addin, wanted):
+    elif stamp == ours and not holds(path, wanted):
         finding = "The add-in is not the one that this installation builds."
         version = Check("Version", Verdict.PROBLEM, finding, _INSTALL)
-    return [Check("Add-in", Verdict.OK, str(machine.addin)), interpreter, version]
+    return [Check("Add-in", Verdict.OK, str(path)), interpreter, version]
 
 
 def _applescript(path: Path, wanted: bytes) -> Check:
@@ -152,8 +164,7 @@ def _store_python(machine: Machine) -> Check:
 def _dlls(machine: Machine) -> Check:
     """Excel loads the DLL of its own width, which need not be Python's."""
     folder = Path(machine.python.dll_folder)
-    names = (f"xlwings{bits}-{metadata.version('xlwings')}.dll" for bits in (32, 64))
-    if missing := [name for name in names if not (folder / name).is_file()]:
+    if missing := [dll.name for dll in map(machine.python.dll, (32, 64)) if not dll.is_file()]:
         finding = f"{folder} lacks {' and '.join(missing)}, which the CB_ functions need."
         return Check("DLL", Verdict.PROBLEM, finding, _REINSTALL)
     return Check("DLL", Verdict.OK, f"xlwings' DLLs are in {folder}.")
@@ -171,8 +182,8 @@ def _com_cache(seen: Observations) -> Check:
 
 def _defender(machine: Machine, seen: Observations) -> Check:
     exclude = (
-        f"ask IT to exclude {machine.python.program} and {machine.addin} from Defender's attack "
-        "surface reduction rules. Until then, `capbudget solve` works on a saved workbook."
+        f"ask IT to exclude {machine.python.program} and {machine.loaded_addin} from Defender's "
+        "attack surface reduction rules. Until then, `capbudget solve` works on a saved workbook."
     )
     if seen.blocking_rules is None:
         remedy = f"If Windows does not let Excel start Python, {exclude}"
@@ -181,6 +192,29 @@ def _defender(machine: Machine, seen: Observations) -> Check:
         finding = f"These rules are on: {'; '.join(rules)}."
         return Check("Defender", Verdict.PROBLEM, finding, f"Unless it is done already, {exclude}")
     return Check("Defender", Verdict.OK, "No rule stops Excel from starting Python.")
+
+
+def _applocker(machine: Machine, seen: Observations) -> Check:
+    """Its default rules allow only what is under Program Files or Windows."""
+    complaints = filter(None, (seen.import_error, seen.dll_error))
+    if refusal := next(filter(is_policy_refusal, complaints), None):
+        remedy = (
+            "Installing again will not help. Ask IT to run setup.exe /ALLUSERS, which installs to "
+            f"Program Files, or to allow the programs and DLLs in {machine.python.dll_folder}. "
+            "Their page is docs/managed-pcs.md."
+        )
+        finding = f"AppLocker or App Control blocks the add-in's Python: {refusal}"
+        return Check("AppLocker", Verdict.PROBLEM, finding, remedy)
+    return Check("AppLocker", Verdict.OK, "No policy refused Python or its DLLs to this user.")
+
+
+def _folder(machine: Machine) -> Check:
+    """A sync locks files, and replaces those that are seldom used with placeholders."""
+    if synced := re.search(SYNCED_FOLDER, str(machine.python.program)):
+        finding = f"Python's packages are in {synced[1]}, which may lock or remove their files."
+        remedy = "Close Excel, then run the installer again. It keeps them out of synced folders."
+        return Check("Folder", Verdict.PROBLEM, finding, remedy)
+    return Check("Folder", Verdict.OK, "Python's packages are in no synced folder of a known name.")
 
 
 _AUTOMATION = Check(

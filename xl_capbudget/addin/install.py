@@ -1,4 +1,4 @@
-"""Put the add-in where Excel loads it, or take it away. Neither needs Excel or admin rights."""
+"""Put the add-in where Excel loads it, or take it away. Only all users need admin rights."""
 
 from importlib import metadata
 from pathlib import Path
@@ -19,7 +19,7 @@ STORE_PYTHON = (
 
 def wanted_files(machine: Machine) -> dict[Path, bytes]:
     """The files of an installation, with what each should hold."""
-    addin = {machine.addin: build_addin(machine.python)}
+    addin = {machine.loaded_addin: build_addin(machine.python)}
     if machine.system != "mac":
         return addin
     script = xlwings_file(f"xlwings-{metadata.version('xlwings')}.applescript")
@@ -42,12 +42,73 @@ def save_addin(path: Path, python: Python) -> None:
 
 
 def install(machine: Machine) -> bool:
-    """Install the add-in for this user, and say whether anything had to change."""
+    """Install the add-in for this user, and say whether anything had to change.
+
+    Excel cannot open two files of one name, so the add-in for all users takes the place of that.
+    """
+    _require_installable(machine)
+    wanted, shared = wanted_files(machine), machine.loaded_addin
+    if shared == machine.addin:
+        return _put(wanted)
+    if not holds(shared, wanted[shared]):
+        raise CapBudgetError(
+            f"Capital Budget is installed for all users, as {shared}, and Excel cannot load a "
+            "second one. Use that, or ask IT to repair, upgrade or remove it."
+        )
+    return _delete([machine.addin])
+
+
+def install_for_all(machine: Machine) -> bool:
+    """Install the add-in for every user of a Windows PC, and say whether anything had to change."""
+    _require_installable(machine)
+    shared = _shared_place(machine)
+    if machine.python.program.is_relative_to(Path.home()):
+        raise CapBudgetError(
+            f"Other users cannot run {machine.python.program}, which is in your own folder. "
+            "Use setup.exe /ALLUSERS, or a Python under Program Files."
+        )
+    return _put({shared: build_addin(machine.python)}) | _delete([machine.addin])
+
+
+def remove(machine: Machine) -> bool:
+    """Remove this user's add-in, and say whether there was anything to remove."""
+    if machine.system == "other":
+        raise CapBudgetError(NO_EXCEL)
+    return _delete([machine.addin, machine.applescript])
+
+
+def remove_for_all(machine: Machine) -> bool:
+    """Remove the add-in for all users, and say whether there was one."""
+    return _delete([_shared_place(machine)])
+
+
+def remove_own() -> None:
+    """For an uninstaller: remove the add-in, unless another installation has taken it over."""
+    machine = Machine.current()
+    for path in filter(None, (machine.addin, machine.shared_addin)):
+        stamp = read_stamp(path)
+        if stamp and Path(stamp.program) == Path(machine.python.program):
+            _delete([path])
+
+
+def _require_installable(machine: Machine) -> None:
     if machine.system == "other":
         raise CapBudgetError(NO_EXCEL)
     if machine.has_store_python:
         raise CapBudgetError(STORE_PYTHON)
-    stale = {path: new for path, new in wanted_files(machine).items() if not holds(path, new)}
+
+
+def _shared_place(machine: Machine) -> Path:
+    if machine.shared_addin is None:
+        raise CapBudgetError(
+            "Excel for Windows was not found, and the add-in for all users goes into its folder. "
+            "Install Office first, or leave out --all-users."
+        )
+    return machine.shared_addin
+
+
+def _put(wanted: dict[Path, bytes]) -> bool:
+    stale = {path: new for path, new in wanted.items() if not holds(path, new)}
     for path, content in stale.items():
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -57,11 +118,8 @@ def install(machine: Machine) -> bool:
     return bool(stale)
 
 
-def remove(machine: Machine) -> bool:
-    """Remove the add-in, and say whether there was anything to remove."""
-    if machine.system == "other":
-        raise CapBudgetError(NO_EXCEL)
-    present = [path for path in (machine.addin, machine.applescript) if path.exists()]
+def _delete(paths: list[Path]) -> bool:
+    present = [path for path in paths if path.exists()]
     for path in present:
         try:
             path.unlink()
@@ -69,14 +127,6 @@ def remove(machine: Machine) -> bool:
             message = f"{path} cannot be removed: {error.strerror}. Close Excel and try again."
             raise OutputError(message) from error
     return bool(present)
-
-
-def remove_own() -> None:
-    """For an uninstaller: remove the add-in, unless another installation has taken it over."""
-    machine = Machine.current()
-    stamp = read_stamp(machine.addin)
-    if stamp and Path(stamp.program) == Path(machine.python.program):
-        remove(machine)
 
 
 def _write(path: Path, content: bytes) -> None:

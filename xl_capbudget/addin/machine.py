@@ -3,6 +3,7 @@
 import os
 import site
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path, PurePath
@@ -10,6 +11,7 @@ from typing import Literal
 
 ADDIN_FILE = "CapitalBudget.xlam"
 APPLESCRIPT_FILE = "CapitalBudget.applescript"
+_EXCEL_KEY = r"Software\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
 
 
 def xlwings_file(name: str) -> Path:
@@ -38,6 +40,10 @@ class Python:
         in_user_site = [home.is_relative_to(site.getusersitepackages()) for home in homes]
         return cls(program, user_base if in_user_site[0] else Path(sys.prefix), any(in_user_site))
 
+    def dll(self, bits: int) -> Path:
+        """xlwings' DLL for a program of 32 or 64 bits."""
+        return Path(self.dll_folder, f"xlwings{bits}-{metadata.version('xlwings')}.dll")
+
     @property
     def flags(self) -> tuple[str, ...]:
         """The options that keep the current folder and ``PYTHONPATH`` off the import path."""
@@ -54,6 +60,8 @@ class Machine:
     python: Python
     python_home: PurePath
     """The installation of Python that the interpreter's environment was made from."""
+    excel_folder: Path | None = None
+    """Where Windows says that Excel's program is."""
 
     @classmethod
     def current(cls) -> "Machine":
@@ -61,7 +69,7 @@ class Machine:
         python, home = Python.current(), Path(sys.base_prefix)
         if sys.platform == "win32":
             settings = Path(os.environ.get("APPDATA") or Path.home() / "AppData/Roaming")
-            return cls("windows", settings, python, home)
+            return cls("windows", settings, python, home, _excel_folder())
         system: Literal["mac", "other"] = "mac" if sys.platform == "darwin" else "other"
         return cls(system, Path.home() / "Library", python, home)
 
@@ -74,6 +82,17 @@ class Machine:
         return office / "User Content.localized/Startup.localized/Excel" / ADDIN_FILE
 
     @property
+    def shared_addin(self) -> Path | None:
+        """Its place for all users, in the start-up folder of Excel's own installation."""
+        return self.excel_folder and self.excel_folder / "XLSTART" / ADDIN_FILE
+
+    @property
+    def loaded_addin(self) -> Path:
+        """The add-in for all users if there is one, and else the user's own place."""
+        shared = self.shared_addin
+        return shared if shared and shared.exists() else self.addin
+
+    @property
     def applescript(self) -> Path:
         """The place of the script through which Excel for Mac starts Python."""
         return self.settings / "Application Scripts/com.microsoft.Excel" / APPLESCRIPT_FILE
@@ -82,3 +101,13 @@ class Machine:
     def has_store_python(self) -> bool:
         """Whether Python is the Microsoft Store's, whose writes to AppData Excel cannot see."""
         return self.system == "windows" and "windowsapps" in map(str.lower, self.python_home.parts)
+
+
+def _excel_folder() -> Path | None:
+    if sys.platform == "win32":
+        import winreg
+
+        with suppress(OSError):
+            if program := winreg.QueryValue(winreg.HKEY_LOCAL_MACHINE, _EXCEL_KEY):
+                return Path(program.strip('"')).parent
+    return None

@@ -1,7 +1,10 @@
 """What the doctor has to ask of the running system, apart from looking at files."""
 
+import ctypes
 import os
+import re
 import subprocess
+import sys
 import sysconfig
 import tempfile
 from dataclasses import dataclass
@@ -17,6 +20,12 @@ _DEFENDER_RULES = (
     "{ $id + '=' + $p.AttackSurfaceReductionRules_Actions[$i++] }; 'end'"
 )
 _BLOCK, _WARN = "1", "6"
+_POLICY_ERRORS = (1260, 4551)
+"""Windows' numbers for a refusal by AppLocker, and by App Control."""
+_POLICY_SIGNS = re.compile(
+    r"WinError (1260|4551)\b|blocked by group policy|Application Control policy"
+    r"|exit code 0x(c000036[1-4]|c0e90002)"
+)
 _PATIENCE = 120
 """Seconds. A first import under a virus scanner is slow."""
 
@@ -31,6 +40,8 @@ class Observations:
     """The ids of Defender's rules that block; None where Defender would not say."""
     packages: Path
     temporary: Path
+    dll_error: str | None = None
+    """Why Windows does not load xlwings' DLL."""
 
 
 def observe(machine: Machine) -> Observations:
@@ -40,6 +51,7 @@ def observe(machine: Machine) -> Observations:
         blocking_rules=_blocking_rules() if machine.system == "windows" else None,
         packages=Path(sysconfig.get_path("purelib")),
         temporary=Path(tempfile.gettempdir()),
+        dll_error=_dll_error(machine),
     )
 
 
@@ -53,7 +65,15 @@ def import_error(python: Python, imports: str) -> str | None:
         return str(error)
     if exit_code == 0:
         return None
-    return output.strip().rpartition("\n")[2] or f"exit code {exit_code}"
+    return output.strip().rpartition("\n")[2] or f"exit code {_shown(exit_code)}"
+
+
+def is_policy_refusal(complaint: str) -> bool:
+    """Whether a program or DLL was blocked. An import's error has no number, only local words."""
+    local: list[str] = []
+    if sys.platform == "win32":
+        local = [ctypes.FormatError(number) for number in _POLICY_ERRORS]
+    return bool(_POLICY_SIGNS.search(complaint)) or any(words in complaint for words in local)
 
 
 def parse_rules(listing: str) -> frozenset[str] | None:
@@ -63,6 +83,20 @@ def parse_rules(listing: str) -> frozenset[str] | None:
         return None
     rules = (line.partition("=") for line in lines)
     return frozenset(rule for rule, _, action in rules if action in (_BLOCK, _WARN))
+
+
+def _shown(exit_code: int) -> str:
+    """Windows' own codes are known in hexadecimal."""
+    return hex(exit_code) if exit_code > 0xFFFF else str(exit_code)
+
+
+def _dll_error(machine: Machine) -> str | None:
+    if sys.platform == "win32":
+        try:
+            ctypes.WinDLL(str(machine.python.dll(64 if sys.maxsize > 2**32 else 32)))
+        except OSError as error:
+            return str(error)
+    return None
 
 
 def _blocking_rules() -> frozenset[str] | None:

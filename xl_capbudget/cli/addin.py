@@ -6,6 +6,9 @@ from typing import Annotated
 import typer
 
 app = typer.Typer(help="Build, install, remove or check the Excel add-in.", no_args_is_help=True)
+_AllUsers = Annotated[
+    bool, typer.Option("--all-users", help="For every user of a Windows PC. Run as administrator.")
+]
 
 
 @app.command()
@@ -24,24 +27,30 @@ def build(
 
 
 @app.command()
-def install() -> None:
+def install(all_users: _AllUsers = False) -> None:
     """Install the add-in for this user. It is safe to repeat."""
-    from xl_capbudget.addin.install import install
+    from xl_capbudget.addin.install import install, install_for_all
     from xl_capbudget.addin.machine import Machine
 
     machine = Machine.current()
-    typer.echo(f"{'Installed' if install(machine) else 'Already up to date'}: {machine.addin}")
+    changed = (install_for_all if all_users else install)(machine)
+    typer.echo(f"{'Installed' if changed else 'Already up to date'}: {machine.loaded_addin}")
     typer.echo("Start Excel, or restart it, and look for the Capital Budget tab.")
 
 
 @app.command()
-def remove() -> None:
+def remove(all_users: _AllUsers = False) -> None:
     """Remove the add-in. Workbooks and their results are not touched."""
-    from xl_capbudget.addin.install import remove
+    from xl_capbudget.addin.install import remove, remove_for_all
     from xl_capbudget.addin.machine import Machine
 
     machine = Machine.current()
-    typer.echo(f"Removed: {machine.addin}" if remove(machine) else "The add-in is not installed.")
+    if (remove_for_all if all_users else remove)(machine):
+        typer.echo(f"Removed: {machine.shared_addin if all_users else machine.addin}")
+    elif machine.loaded_addin == machine.addin:
+        typer.echo(f"The add-in is not installed{' for all users' * all_users}.")
+    if machine.loaded_addin != machine.addin:
+        typer.echo("It is installed for all users, which an administrator can undo.")
 
 
 @app.command()
