@@ -4,20 +4,11 @@ import pytest
 import xlwings
 
 from tests.excel import engines
-from tests.excel.fake_excel import Excel, Range, Workbook
+from tests.excel.fake_excel import Excel, Workbook
 from xl_capbudget.excel.registry import FUNCTIONS
 
 MISSING = -2147352572
 """How COM delivers an argument that was left out."""
-
-
-def _has_formula(cells):
-    count = sum(map(cells.holds, cells.sheet.formulas))
-    return count > 0 if count in (0, cells.area.size) else None
-
-
-if not hasattr(Range, "HasFormula"):
-    Range.HasFormula = property(_has_formula)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from openpyxl.worksheet.table import Table
 import xl_capbudget
 from tests.addin.office import Office, Thing
 from tests.addin.worksheets import as_delivered, opened
-from tests.excel.fake_excel import Error, Range
+from tests.excel.fake_excel import Error, Range, Worksheet
 from tests.excel.fake_parts import Com
 from tests.excel.plans import small_plan
 from tests.excel.test_functions import NOT_AVAILABLE, VALUE, arrays, ranges, settings
@@ -145,6 +145,15 @@ def test_so_does_one_that_python_reads(windows, call, solves, sheet, place, prot
     assert solves == []
     book[sheet].values[place] = value
     assert isinstance(call("CB_OBJECTIVE", *given), float)
+
+
+def test_nothing_volatile_is_evaluated(windows, call, monkeypatch):
+    evaluated, evaluate = [], Worksheet.Evaluate
+    monkeypatch.setattr(Worksheet, "Evaluate", lambda s, f: evaluated.append(f) or evaluate(s, f))
+    book = open_rows(windows, small_plan())
+    book["Periods"].looks[900_000, 1]["FontBold"] = True
+    assert isinstance(call("CB_OBJECTIVE", *ranges(book)), float)
+    assert {text.partition("(")[0] for text in evaluated} == {"COUNTA"}
 
 
 @pytest.fixture

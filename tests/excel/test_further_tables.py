@@ -70,3 +70,21 @@ def test_there_is_room_for_every_sheet_at_once():
 def test_a_doubtful_table_is_refused(call, further, reason):
     assert call("CB_OBJECTIVE", *arrays(PLAN), *further) == VALUE
     assert reason in " ".join(np.ravel(call("CB_CHECK", *arrays(PLAN), *further)))
+
+
+def test_ones_own_table_with_its_columns_and_a_budget_row(windows, call):
+    own = [
+        ["Ref", "Gain", "Bond 2027"],
+        ["A", 5, 6],
+        ["B", 4, 5],
+        ["C", 3, 5],
+        ["Budget", None, 10],
+    ]
+    columns = [["Column", "Read as"], ["Ref", "Project"], ["Gain", "NPV"], ["Bond", "Cost"]]
+    named = settings(Projects_sheet="Plan")["Settings"]
+    table = open_rows(windows, {"Plan": own})["Plan"].Range("A:C")
+    for further in (["Columns", columns], ["Settings", named, columns]):
+        assert call("CB_SOLVE", table, *further) == [["A", 0], ["B", 1], ["C", 1]]
+    own[2][2] = "TBD"
+    table = open_rows(windows, {"Plan": own})["Plan"].Range("A:C")
+    assert "Plan!C3" in " ".join(np.ravel(call("CB_CHECK", table, "Columns", columns)))

@@ -53,4 +53,4 @@ def test_a_function_is_described_as_xlwings_would_describe_it(windows):
     theirs = xlwings.udfs.xlfunc(lambda required, optional=None: None).__xlfunc__
     ours = functions.CB_SOLVE.__xlfunc__
     assert set(ours) == set(theirs) - {"argmap", "category"}  # CallUDF reads neither
-    assert [set(argument) for argument in ours["args"][1:3]] == list(map(set, theirs["args"]))
+    assert [set(argument) for argument in ours["args"][:2]] == list(map(set, theirs["args"]))

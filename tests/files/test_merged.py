@@ -61,7 +61,8 @@ def test_the_snapshot_has_the_cells_as_they_are_and_a_result_file_as_they_read(t
     table = [HEADER, ["A", 1, "Site", 5], ["B", 2, None, 5], ["C", 3, None, 5]]
     grids = load(tmp_path, table, "C2:C3")
     _, [snapshot] = watch(grids)
-    assert (grids[0].merged, snapshot.blocks[1].rows) == ([Area(2, 3, 3, 3)], table)
+    assert grids[0].merged == [Area(2, 3, 3, 3)]
+    assert [["Exclusive group"], ["Site"], [None], [None]] in [b.rows for b in snapshot.blocks]
     save_new(tmp_path / "results.xlsx", input_pages(grids))
     for source in (grids, load_grids(tmp_path / "results.xlsx")):
         assert read_problem(source).projects.groups == {"Site": (0, 1)}

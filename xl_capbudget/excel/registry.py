@@ -112,7 +112,11 @@ ACTIONS = (
 )
 
 PROJECTS = Argument("projects", "The Projects table, with its headers.")
-PERIODS = Argument("periods", "The Periods table, with its headers.")
+PERIODS = Argument(
+    "periods",
+    "The Periods table, with its headers. Optional if the projects have a Budget row under them.",
+    optional=True,
+)
 OPTIONAL_TABLES = tuple(
     Argument(name, f"Optional. {table}, with its headers.", optional=True)
     for name, table in {
@@ -248,7 +252,7 @@ FUNCTIONS = (
                 "The Projects table, with its headers. Or a cell in which a CB_ function shows "
                 "an error.",
             ),
-            Argument("periods", "The Periods table, with its headers.", optional=True),
+            PERIODS,
             *OPTIONAL_TABLES,
             *FURTHER_TABLES,
         ),

@@ -17,7 +17,7 @@ from xl_capbudget.files.workbook import Sheet, Workbook
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_PROJECTS, Grid, Unreadable, Value
 from xl_capbudget.sheets.page import Area
 from xl_capbudget.sheets.schema import PROJECTS, input_sheet
-from xl_capbudget.sheets.sums import sums_own_column, works_on_rows_above
+from xl_capbudget.sheets.sums import may_read_notice, sums_own_column, works_on_rows_above
 from xl_capbudget.sheets.tables.size import check_project_count
 
 _SMALLEST_CELL = len("<c><v>1</v></c>")
@@ -74,6 +74,7 @@ def _parse(
         merged=[_area(merge.attrib["ref"]) for merge in child(document.root, "mergeCells")],
         notes=[_MANUAL_CALCULATION] if manual and formulas.present else [],
         computed=frozenset(formulas.computed),
+        fed_back=frozenset(formulas.fed_back),
         hidden=sheet.is_hidden,
     )
 
@@ -85,24 +86,29 @@ class _Formulas:
         self.present = False
         self.sum_rows: set[int] = set()
         self.computed: set[tuple[int, int]] = set()
+        self.fed_back: set[tuple[int, int]] = set()
         self.placeholders: list[tuple[int, int]] = []
         """Every formula with a saved value, if all of those values are 0."""
         self._calculated = False
-        self._shared_sums: set[str] = set()
-        self._shared_computed: set[str] = set()
+        self._shared: dict[str | None, tuple[bool, bool, bool]] = {}
+        """What each shared formula tells, as only its first cell has its text."""
 
     def add(self, formula: Element, value: Value, row: int, column: int) -> None:
         self.present = True
         shared, text = formula.get("si"), formula.text
-        is_sum = sums_own_column(text, row, column) if text else shared in self._shared_sums
+        tells = self._shared.get(shared, (False, False, False))
+        if text:
+            place = text, row, column
+            tells = sums_own_column(*place), works_on_rows_above(*place), may_read_notice(text)
+            if shared is not None:
+                self._shared[shared] = tells
+        is_sum, is_computed, is_fed_back = tells
         if is_sum:
             self.sum_rows.add(row)
-            if shared is not None:
-                self._shared_sums.add(shared)
-        if works_on_rows_above(text, row, column) if text else shared in self._shared_computed:
+        if is_computed:
             self.computed.add((row, column))
-            if shared is not None:
-                self._shared_computed.add(shared)
+        if is_fed_back:
+            self.fed_back.add((row, column))
         if value == 0 and not self._calculated:
             self.placeholders.append((row, column))
         elif value != Unreadable():

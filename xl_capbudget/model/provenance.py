@@ -14,6 +14,24 @@ class ColumnRole(NamedTuple):
 
 
 @dataclass(frozen=True)
+class TableRead:
+    """Where a table stands on a sheet of the user's. Rows and columns count from 1."""
+
+    sheet: str
+    kind: str
+    """The standard name of the input sheet that it was read as."""
+    header_rows: frozenset[int]
+    columns: frozenset[int]
+    """Those that have an effect, or would once they were filled."""
+    rows: frozenset[int]
+    """Those of data. Where a project has several, only its first is sure to be here."""
+    id_column: int | None = None
+    """Where each row must have its own id."""
+    turned: bool = False
+    """Whether these rows are the sheet's columns, and these columns its rows."""
+
+
+@dataclass(frozen=True)
 class Provenance:
     """It has no bearing on the plan."""
 
@@ -23,3 +41,6 @@ class Provenance:
     unread_sheets: tuple[str, ...] = ()
     carries_by_default: bool = False
     """Whether unspent funds carry forward only because nothing says otherwise."""
+    tables: tuple[TableRead, ...] = ()
+    cells: frozenset[tuple[str, int, int]] = frozenset()
+    """The sheet, row and column of cells that were read one by one, perhaps outside any table."""

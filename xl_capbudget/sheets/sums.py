@@ -1,12 +1,21 @@
-"""The formulas that mark a row as a total, for ``Grid.sum_rows`` and ``Grid.computed``."""
+"""What a formula tells about its cell, for ``Grid.sum_rows``, ``computed`` and ``fed_back``."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from xl_capbudget.errors import column_letters
+from xl_capbudget.sheets.grid import Grid
 
 _SUM = re.compile(r"=?\+?(?:SUM\(|SUBTOTAL\(\s*(?:9|109)\s*,)([A-Z\d$:,\s]+)\)", re.IGNORECASE)
 _RANGE = re.compile(r"([A-Z]+)(\d+)(?::\1(\d+))?")
 _REFERENCE = re.compile(r"(?<![\w.])([A-Z]{1,3})(\d+)(?::([A-Z]{1,3})(\d+))?(?![\w(])")
+_ON_SUMMARY = re.compile(r"\bSummary(?: \(CB[ \d]*\))?'?!\$?(?:A\$?\d*:|A\$?4\b|\d)", re.IGNORECASE)
+
+
+def may_read_notice(formula: str) -> bool:
+    """Whether a formula may take in Summary!A4, which says whether the inputs have changed."""
+    return "!" in formula and bool(_ON_SUMMARY.search(formula))
 
 
 def sums_own_column(formula: str, row: int, column: int) -> bool:
@@ -42,3 +51,19 @@ def works_on_rows_above(formula: str, row: int, column: int) -> bool:
         if last < row and left == (right or left) and (anywhere or left == letters):
             taken |= {first, last}
     return len(taken) > 1
+
+
+def with_formulas(grid: Grid, formulas: Sequence[Sequence[object]]) -> Grid:
+    """A grid that knows what these formulas tell. They start at its own first cell."""
+    found = [
+        (text, row, column)
+        for row, (texts, values) in enumerate(zip(formulas, grid.rows, strict=False), grid.top)
+        for column, text in enumerate(texts if values else (), grid.left)
+        if isinstance(text, str) and text[:1] == "="
+    ]
+    return replace(
+        grid,
+        sum_rows=grid.sum_rows | {each[1] for each in found if sums_own_column(*each)},
+        computed=frozenset(each[1:] for each in found if works_on_rows_above(*each)),
+        fed_back=frozenset(each[1:] for each in found if may_read_notice(each[0])),
+    )

@@ -4,7 +4,7 @@ Excel may call a function before the formulas in its arguments, and shows those 
 It then calls again, so the first call must end at once. A calculated formula is never empty.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -15,7 +15,7 @@ from xl_capbudget.excel.live.cells import area_of, as_rows, plain
 from xl_capbudget.excel.live.reading import read_range
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.page import Area
-from xl_capbudget.sheets.sums import sums_own_column
+from xl_capbudget.sheets.sums import with_formulas
 
 _READ_AT_ONCE = 100_000
 
@@ -47,18 +47,15 @@ def is_marked(raw: Any, mark: str) -> bool:
 def sent_grid(first: Cell, exact: Any, typed: Any, formulas: Any, totals: str) -> Grid:
     """From a range's ``Value2``, ``Value`` and ``Formula``, and its sheet's rows of totals."""
     exact, typed = as_rows(exact), as_rows(typed)
-    sum_rows = set(map(int, totals.split()))
-    for row, column, formula, value in _formulas(formulas, exact, first.row, first.column):
-        if value is None:
-            raise UncalculatedError(first.sheet, row, column)
-        if sums_own_column(formula, row, column):
-            sum_rows.add(row)
+    if place := _first_empty_formula(formulas, exact, first.row, first.column):
+        raise UncalculatedError(first.sheet, *place)
     rows = [
         [plain(date if isinstance(date, datetime) else value) for value, date in pairs]
         for pairs in map(zip, exact, typed)
     ]
-    within = sum_rows.intersection(range(first.row, first.row + len(rows)))
-    return Grid(first.sheet, rows, first.row, first.column, sum_rows=frozenset(within))
+    within = frozenset(map(int, totals.split())) & set(range(first.row, first.row + len(rows)))
+    grid = Grid(first.sheet, rows, first.row, first.column, sum_rows=within)
+    return with_formulas(grid, as_rows(formulas))
 
 
 def live_grid(cells: Any) -> Grid:
@@ -74,14 +71,14 @@ def live_grid(cells: Any) -> Grid:
     return read_range(cells)
 
 
-def _formulas(
+def _first_empty_formula(
     formulas: Any, values: Sequence[Sequence[Any]], top: int, left: int
-) -> Iterator[tuple[int, int, str, Any]]:
-    """The row, column, text and value of each formula."""
+) -> tuple[int, int] | None:
     for row, texts in enumerate(as_rows(formulas)):
         for column, text in enumerate(texts):
-            if isinstance(text, str) and text[:1] == "=":
-                yield top + row, left + column, text, values[row][column]
+            if isinstance(text, str) and text[:1] == "=" and values[row][column] is None:
+                return top + row, left + column
+    return None
 
 
 def _has_formula(cells: Any) -> bool | None:
@@ -102,8 +99,7 @@ def _uncalculated(sheet: Any, area: Area) -> tuple[int, int] | None:
         if not any(None in row for row in values):
             return None
         with suppress(Exception):  # a protected sheet may hide its formulas
-            found = _formulas(cells.Formula, values, area.top, area.left)
-            return next(((row, column) for row, column, _, value in found if value is None), None)
+            return _first_empty_formula(cells.Formula, values, area.top, area.left)
         if area.size == 1:
             return (area.top, area.left) if has_formula else None
     first, second = _halves(area)

@@ -80,6 +80,7 @@ def _recognised(given: Given, taken: Container[str]) -> Sheet:
     fits = {sheet: max(_fit(way, sheet) for way in ways) for sheet in schema.SHEETS}
     most = max(fits.values())
     best = [sheet for sheet, fit in fits.items() if fit == most]
+    best = [sheet for sheet in best if sheet.name not in taken] or best
     plain = best[0] if len(best) == 1 and most > 1 else None
     host = schema.input_sheet(given.sheet or "")
     if host and host.name not in taken and (plain is None or plain.name in taken):

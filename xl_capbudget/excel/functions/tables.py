@@ -15,6 +15,7 @@ from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
+from xl_capbudget.sheets.own_table import Options, standardise
 from xl_capbudget.sheets.report import status_sentence
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.solution import Solution, Status
@@ -46,8 +47,9 @@ class Tables:
 
     def read(self) -> Problem:
         """The problem, with its faults or warnings at the cells of these very ranges."""
-        try:
-            problem = read_problem(given.grid for given in self.by_sheet.values())
+        grids = (given.grid for given in self.by_sheet.values())
+        try:  # the first argument is the table, whichever sheet the settings name
+            problem = read_problem(standardise(grids, Options(sheet=schema.PROJECTS.name)))
         except InputError as error:
             raise InputError(map(self._placed, error.findings)) from None
         return problem.varied(warnings=tuple(map(self._placed, problem.warnings)))
@@ -109,4 +111,6 @@ def _contents(grid: Grid) -> object:
     merged = sorted(
         (a.top - top, a.left - left, a.bottom - top, a.right - left) for a in grid.merged
     )
-    return grid.name, list(map(list, grid.rows)), sorted(at - top for at in grid.sum_rows), merged
+    totals = sorted(at - top for at in grid.sum_rows)
+    computed = sorted((row - top, column - left) for row, column in grid.computed)
+    return grid.name, list(map(list, grid.rows)), totals, computed, merged

@@ -1,7 +1,7 @@
 """Live sheets and ranges read as grids, in a few calls each, however many rows they have."""
 
 from bisect import bisect_left
-from collections.abc import Container, Iterator
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError
@@ -12,7 +12,7 @@ from xl_capbudget.excel.log import dispensable
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Value
 from xl_capbudget.sheets.page import Area, sheet_reference
 from xl_capbudget.sheets.schema import is_worth_loading
-from xl_capbudget.sheets.sums import sums_own_column
+from xl_capbudget.sheets.sums import with_formulas
 
 _READ_UNTRIMMED = 100_000
 """So many cells are read sooner than their last value is found."""
@@ -60,18 +60,19 @@ def _read(sheet: Sheet, name: str, area: Area, room: int) -> Grid:
         area = _trimmed(sheet, name, area)
     _require_within_limits(name, area, room)
     rows: list[list[Value]] = []
-    sum_rows = set(_table_totals(sheet))
+    formulas: list[Sequence[object]] = []
     for band in bands(area):
         cells = sheet.range(band.address)
         rows += native(sheet).values(cells)
-        sum_rows.update(_summing_rows(sheet, cells, band))
+        formulas += _formulas(sheet, cells, band)
     for row in rows:
         while row and row[-1] is None:
             row.pop()
     while rows and not rows[-1]:
         rows.pop()
-    totals = frozenset(sum_rows.intersection(at for at, row in enumerate(rows, area.top) if row))
-    grid = Grid(name, rows, area.top, area.left, frozenset(), totals)
+    filled = frozenset(at for at, row in enumerate(rows, area.top) if row)
+    totals = filled.intersection(_table_totals(sheet))
+    grid = with_formulas(Grid(name, rows, area.top, area.left, sum_rows=totals), formulas)
     return replace(grid, merged=merged_areas(sheet, grid))
 
 
@@ -114,18 +115,14 @@ def _table_totals(sheet: Sheet) -> list[int]:
     return [table.totals_row_range.row for table in sheet.tables if table.show_totals]
 
 
-def _summing_rows(sheet: Sheet, cells: Cells, area: Area) -> Iterator[int]:
+def _formulas(sheet: Sheet, cells: Cells, area: Area) -> Sequence[Sequence[object]]:
     """A total that went unseen could pass for a project, so only protection excuses a refusal."""
     try:
-        formulas = native(sheet).formulas(cells)
+        return native(sheet).formulas(cells)
     except Exception:
         if native(sheet).sheet_is_protected(sheet):
-            return
+            return [()] * (area.bottom - area.top + 1)
         raise
-    for at, row in enumerate(formulas, area.top):
-        for column, text in enumerate(row, area.left):
-            if isinstance(text, str) and text[:1] == "=" and sums_own_column(text, at, column):
-                yield at
 
 
 def _hidden_rows(sheet: Sheet, grid: Grid) -> frozenset[int]:

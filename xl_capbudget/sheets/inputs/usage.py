@@ -10,6 +10,7 @@ import numpy as np
 
 from xl_capbudget.model.provenance import ColumnRole, Provenance
 from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.inputs.cells_read import cells_read, tables_read
 from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.own_table.words import split_period
 from xl_capbudget.sheets.tables.book import Book
@@ -54,7 +55,9 @@ def account_for_inputs(projects: Table, *, carries_by_default: bool) -> Provenan
     _warn_of_columns(projects)
     for name in unread:
         _warn_of_sheet(book, name)
-    return Provenance(source, columns, unread, carries_by_default)
+    return Provenance(
+        source, columns, unread, carries_by_default, tables_read(book), cells_read(book)
+    )
 
 
 def _joined(title: str, roles: list[str]) -> str | None:

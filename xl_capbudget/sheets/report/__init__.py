@@ -36,9 +36,7 @@ def result_pages(
     shows a notice whenever they differ from what was solved.
     """
     plan, problem = solution.plan, solution.problem
-    unread = problem.inputs.provenance.unread_sheets
-    notice, hidden = watch([grid for grid in watched if grid.name not in unread])
-    pages = [summary_page(solution, analysis, notice), selection_page(plan)]
+    pages = [selection_page(plan)]
     if problem.starts.movable.any():
         pages.append(schedule_page(plan))
     pages += [slack_page(plan), sensitivity_page(plan, analysis)]
@@ -52,4 +50,6 @@ def result_pages(
         pages.append(trade_offs_page(plan, analysis))
     if analysis and analysis.simulation and plan.slack_sd.any():
         pages.append(simulation_page(plan, analysis, analysis.simulation))
-    return [*pages, what_if_page(plan), convergence_page(solution), reading_page(problem), *hidden]
+    pages += [what_if_page(plan), convergence_page(solution), reading_page(problem)]
+    notice, hidden = watch(watched, problem.inputs.provenance, [page.name for page in pages])
+    return [summary_page(solution, analysis, notice), *pages, *hidden]
