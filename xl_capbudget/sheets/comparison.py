@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.errors import CapBudgetError, InfeasibleError, InputError, column_letters
 from xl_capbudget.sheets.page import Area, Content, Highlight, Page
 from xl_capbudget.sheets.report import theme
@@ -30,6 +31,8 @@ class Figures:
     worst_overrun_probability: float
     solve_seconds: float
     selection: Mapping[str, float]
+    warnings: tuple[str, ...] = ()
+    """Those that only the plan brings out."""
 
     @classmethod
     def of(cls, solution: Solution) -> "Figures":
@@ -45,6 +48,7 @@ class Figures:
             plan.worst_overrun_probability,
             solution.solve_seconds,
             plan.selection,
+            tuple(map(str, plan_warnings(plan))),
         )
 
 
@@ -54,7 +58,14 @@ class Run:
 
     name: str
     result: Figures | CapBudgetError
-    warnings: tuple[str, ...] = ()
+    input_warnings: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of its inputs, and of its plan."""
+        return self.input_warnings + (
+            self.result.warnings if isinstance(self.result, Figures) else ()
+        )
 
     @property
     def status(self) -> str:

@@ -195,3 +195,29 @@ def test_figures_by_row_become_figures_by_period_for_a_rule():
 @pytest.mark.parametrize("table", ["Project,Cost,NPV", "Project,Year,Cost,NPV", "a,b\n1,2", "x"])
 def test_a_table_with_nothing_to_read_is_refused(table):
     assert faults(table, funds=100)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "NPV,2028,2027,Project\n60,20,50,Kiln\n,40,90,Budget",
+        "Year,Project,Cost,NPV\nFY27,Kiln,50,60\nFY28,Kiln,20,\nFY27,Budget,90\nFY28,Budget,40",
+        "Scheme,2027,2028,NPV\n,-,-,-\nKiln,50,20,60\nFunds available,90,40,,as approved",
+    ],
+)
+def test_a_budget_is_found_wherever_its_label_stands(table):
+    problem = read(table)
+    assert (figures(problem), problem.periods.funds.tolist()) == ({"Kiln": [60, 50, 20]}, [90, 40])
+
+
+def test_the_word_budget_in_or_beside_a_standard_table_changes_nothing():
+    table = "Project,Cost,NPV,Note,Kind,Rank\nKiln,50,60,,Budget,1\nDock,40,45,x,Other,2,,Budget,7"
+    problem = read(table, name="Projects", Periods=ONE_YEAR)
+    assert (len(problem.projects), problem.periods.funds.tolist()) == (2, [100])
+    assert "Projects!I3: This is not read" in warnings(problem)
+
+
+def test_projects_under_no_header_or_under_a_word_for_cost_keep_their_names():
+    for corner in ("", "Investment"):
+        across = f"{corner},1,2\nInvestment cost,50,40\nNPV,60,45\nBudget,100"
+        assert figures(read(across)) == {"1": [60, 50], "2": [45, 40]}

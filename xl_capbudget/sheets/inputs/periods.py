@@ -65,9 +65,14 @@ class Horizon:
         )
 
 
+def read_period_table(book: Book) -> Table | None:
+    """The table; None if, with a fault, it is unusable."""
+    return read_table(book, schema.PERIODS, known=_worded_cash_flow_periods(book))
+
+
 def read_horizon(book: Book, new_rates: NewRates | None) -> Horizon | None:
     """The labels and rates; None if, with a fault, there are none to go on."""
-    table = read_table(book, schema.PERIODS, known=_worded_cash_flow_periods(book))
+    table = read_period_table(book)
     if table is None:
         return None
     funds, risk_free, borrowing = (table[c] for c in ("Funds", "Risk-free rate", "Borrowing rate"))

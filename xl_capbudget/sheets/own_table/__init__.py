@@ -21,7 +21,7 @@ from xl_capbudget.sheets.own_table.mentions import mentions, with_standard_names
 from xl_capbudget.sheets.own_table.options import Options, flag
 from xl_capbudget.sheets.own_table.rows import field_of
 from xl_capbudget.sheets.own_table.sample import rough
-from xl_capbudget.sheets.own_table.settings import DISCOUNT_RATE, PROJECTS_SHEET
+from xl_capbudget.sheets.own_table.settings import DISCOUNT_RATE, PROJECTS_SHEET, SettingsSheet
 from xl_capbudget.sheets.own_table.survey import Survey, survey
 from xl_capbudget.sheets.tables.book import Book, settled_reading
 from xl_capbudget.sheets.tables.findings import Place
@@ -41,10 +41,12 @@ def standardise(grids: Iterable[Grid], options: Options | None = None) -> list[G
     if any(grid.standard for grid in grids):
         return grids
     found = survey(grids, options)
-    if found is None:
-        return grids
-    outer = found.book
     settings = {name: Cell(v, flag(name)) for name, v in options.settings.items() if v is not None}
+    if found is None:
+        sheet = SettingsSheet.among(grids)
+        others = [grid for grid in grids if grid is not sheet.grid]
+        return [*others, sheet.overlaid(settings)] if settings else grids
+    outer = found.book
     if named := found.settings.cell(PROJECTS_SHEET):
         settings[PROJECTS_SHEET] = named._replace(value=None)
     others = [grid for grid in grids if grid is not found.source and _stays(grid, found)]

@@ -301,8 +301,10 @@ class _Settling:
 
     def costs_are_negative(self) -> bool:
         costs = self.read_as(COST)
+        if self.standard and self.sample.any_positive(costs):
+            return False
         share, any_positive = self.sample.share_starting_negative(costs)
-        if share < _MOST or (any_positive and self.standard):
+        if share < _MOST:
             return False
         self.standard = False
         message = "Spending is typed as negative here, so these amounts change sign to give costs."

@@ -62,9 +62,9 @@ def choose_table(grids: Sequence[Grid], sheet: str | None, clues: Clues) -> Grid
         names = [grid.name for grid in grids]
         raise InputError([_unknown(asked, [*names, *(grids[0].unloaded if grids else ())])])
     if standard := [grid for grid in grids if _stands_for_projects(grid)]:
-        headed = [grid for grid in standard if find_header(grid, schema.PROJECTS)]
-        alone = standard if len(standard) == 1 else headed
-        return alone[0] if len(alone) == 1 else None
+        if len(standard) > 1:
+            standard = [grid for grid in standard if find_header(grid, schema.PROJECTS)]
+        return standard[0] if len(standard) == 1 else None
     found = {grid.name: find_table(take_pairs(grid)[0], clues) for grid in grids if _is_free(grid)}
     kinds = {name: table.kinds for name, table in found.items() if table}
     tables = [grid for grid in grids if grid.name in kinds]

@@ -9,7 +9,7 @@ import numpy as np
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.own_table import words
 from xl_capbudget.sheets.own_table.amounts import VALUES
-from xl_capbudget.sheets.own_table.mapping import PERIOD
+from xl_capbudget.sheets.own_table.mapping import ID, PERIOD
 from xl_capbudget.sheets.own_table.margins import Cell, edge_rows, is_signs, label_of
 from xl_capbudget.sheets.own_table.options import flag
 from xl_capbudget.sheets.own_table.roles import Role
@@ -32,13 +32,13 @@ def take_budget_rows(
 ) -> tuple[Header, list[BudgetRow]]:
     """The table without its budget, and without the workings and limits that go with one.
 
-    A row that has a value is no budget, whatever it is called.
+    A row that has a value or an id is no budget, whatever it is called.
     """
-    grid, valued = header.grid, [role.position for role in roles if role.read_as in VALUES]
-    labels = {at: label_of(grid.rows[at]) for at in edge_rows(len(grid.rows), header.last + 1)}
-    budgets = [at for at in labels if _is_budget(labels[at], grid.rows[at], valued)]
+    grid, edges = header.grid, edge_rows(len(header.grid.rows), header.last + 1)
+    budgets = [at for at in edges if _is_budget(grid.rows[at], roles)]
     if not budgets and not has_lone_budget:
         return header, []
+    labels = {at: label_of(grid.rows[at]) for at in edges}
 
     def cells(at: int) -> BudgetRow:
         assert grid.origin
@@ -61,10 +61,13 @@ def take_budget_rows(
     return header, list(map(cells, budgets))
 
 
-def _is_budget(label: str, row: Sequence[Value], valued: Sequence[int]) -> bool:
-    if not label or not words.names_funds(label):
+def _is_budget(row: Sequence[Value], roles: Sequence[Role]) -> bool:
+    if not any(isinstance(cell, str) and words.names_funds(cell) for cell in row):
         return False
-    return any(map(is_figure, row)) and all(is_blank(row[at]) for at in valued if at < len(row))
+    of_a_project = (role.position for role in roles if role.read_as in (ID, *VALUES))
+    label = label_of(row)
+    is_bare = all(shown(row[at]) in ("", label) for at in of_a_project if at < len(row))
+    return is_bare and words.names_funds(label) and any(map(is_figure, row))
 
 
 @dataclass(frozen=True)
@@ -170,5 +173,8 @@ def _added(cells: list[Cell]) -> Cell:
 
 
 def _same(first: Sequence[Cell], second: Sequence[Cell]) -> bool:
+    """A single amount may be that of each period, or their total."""
     one, other = ([rough(cell.value) for cell in cells] for cells in (first, second))
+    if len(other) == 1 < len(one):
+        return bool(np.isclose(np.nansum(one), other[0]) or np.allclose(one, other[0]))
     return len(one) == len(other) and np.allclose(one, other, equal_nan=True)

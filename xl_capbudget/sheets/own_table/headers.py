@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice, pairwise, zip_longest
 
 from xl_capbudget.sheets import schema
@@ -153,6 +154,7 @@ def _run_of_periods(labels: list[str], vouched_for: bool, clues: Clues) -> bool:
 def _header_at(grid: Grid, at: int, clues: Clues) -> Header:
     """One row or two: words such as Capital over runs of periods, or units under names."""
 
+    @cache
     def texts(row: int) -> list[str]:
         return _texts(grid.rows[row]) if 0 <= row < len(grid.rows) else []
 

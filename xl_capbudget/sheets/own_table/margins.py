@@ -1,6 +1,6 @@
 """What stands around the table of projects: a budget, a discount rate, and a Solver's workings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Pairs:
     rates: Sequence[Cell] = ()
 
 
-def edge_rows(count: int, start: int = 0) -> Iterable[int]:
+def edge_rows(count: int, start: int = 0) -> list[int]:
     """The first and the last rows, from ``start`` on."""
     top = min(start + _EDGE_ROWS, count)
     return [*range(start, top), *range(max(top, count - _EDGE_ROWS), count)]
@@ -47,12 +47,20 @@ def take_pairs(grid: Grid) -> tuple[Grid, Pairs]:
         if len(filled) < 2 or not (pair := _pair(row, filled[-3:])):
             continue
         label, figure = pair
+        if label != filled[0] and not _is_gap(grid, label - 1):
+            continue
         cell = Cell(row[figure], Place(grid.name, grid.top + at, grid.left + figure))
         (budgets if words.names_funds(shown(row[label])) else rates).append(cell)
         changed[at] = row[:label]
     if changed:
         grid = replace(grid, rows=[changed.get(at, row) for at, row in enumerate(grid.rows)])
     return grid, Pairs(budgets, rates)
+
+
+def _is_gap(grid: Grid, position: int) -> bool:
+    """Whether a column is empty, so that what stands on its right is beside the table."""
+    rows = (grid.rows[at] for at in edge_rows(len(grid.rows)))
+    return all(is_blank(row[position]) for row in rows if position < len(row))
 
 
 def _pair(row: Sequence[Value], last: list[int]) -> tuple[int, int] | None:
@@ -69,11 +77,24 @@ def _pair(row: Sequence[Value], last: list[int]) -> tuple[int, int] | None:
 
 
 def label_of(row: Sequence[Value]) -> str:
-    """The text that a row starts with, if it is short."""
-    first = next((cell for cell in row if not is_blank(cell)), None)
-    return shown(first) if isinstance(first, str) and len(first) <= _LONGEST_LABEL else ""
+    """A row's first words, if they are few and no others come before its last figure."""
+    texts = (at for at, cell in enumerate(row) if _is_wording(cell))
+    first, second = next(texts, None), next(texts, len(row))
+    if (
+        first is None
+        or any(map(is_figure, row[second:]))
+        or len(shown(row[first])) > _LONGEST_LABEL
+    ):
+        return ""
+    return shown(row[first])
+
+
+def _is_wording(cell: Value) -> bool:
+    if not isinstance(cell, str) or is_blank(cell):
+        return False
+    return not is_figure(cell) and not words.is_period(cell)
 
 
 def is_signs(row: Sequence[Value]) -> bool:
     """Whether a row has only the ``<=`` that a Solver model puts between use and budget."""
-    return label_of(row) in _SIGNS and all(is_blank(c) or shown(c) in _SIGNS for c in row)
+    return any(row) and all(is_blank(cell) or shown(cell) in _SIGNS for cell in row)

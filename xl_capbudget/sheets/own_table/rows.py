@@ -78,7 +78,8 @@ def read_rows(book: Book, header: Header, amounts: Amounts) -> Rows:
         has_figures |= ~np.isnan(column.amounts)
     plain = has_figures & np.array([not label for label in totals], bool)
 
-    id_role = _id_role(amounts, worded, columns, plain)
+    has_words = np.any([columns[role.position].given for role in worded], axis=0)
+    id_role = _id_role(amounts, worded, columns, plain & has_words)
     names: list[str] = []
     name_roles = [] if id_role else _describing(worded)
     if id_role:

@@ -63,6 +63,13 @@ class Sample:
         used = (whole != 0) | (added != 0)
         return bool(used.any() and np.isclose(whole, added, _CLOSE)[used].mean() >= 0.9)
 
+    def any_positive(self, roles: Sequence[Role]) -> bool:
+        """Whether any amount is above 0. As a rule, the first row settles it."""
+        rows = self._header.grid.rows[self._header.last + 1 :]
+        return any(
+            rough(row[r.position]) > 0 for row in rows for r in roles if r.position < len(row)
+        )
+
     def share_starting_negative(self, roles: Sequence[Role]) -> tuple[float, bool]:
         """The share of rows whose first amount is below 0, and whether any amount is above."""
         amounts = self.amounts(roles)

@@ -7,28 +7,33 @@ from xl_capbudget.errors import InputError
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.own_table import Options, standardise
-from xl_capbudget.sheets.own_table.mapping import ID, NAME, choices
+from xl_capbudget.sheets.own_table.mapping import ID, NAME, PERIOD, choices
 from xl_capbudget.sheets.own_table.roles import Role, run_name, runs
+from xl_capbudget.sheets.own_table.sample import Sample
 from xl_capbudget.sheets.own_table.settings import DISCOUNT_RATE, PROJECTS_SHEET
 from xl_capbudget.sheets.own_table.survey import Survey, survey
 from xl_capbudget.sheets.page import Area, Content, Page, Prompt
 from xl_capbudget.sheets.report import theme
-from xl_capbudget.sheets.tables.cells import quoted, shown
+from xl_capbudget.sheets.tables.cells import shown
 from xl_capbudget.sheets.tables.names import key
 from xl_capbudget.sheets.templates.forms import form_page
 
 _SPARE_ROWS = 20
+_LONGEST_LIST = 255
 
 
-def set_up(grids: Sequence[Grid], sheet: str) -> tuple[list[Page], list[str]]:
+def setup_pages(grids: Sequence[Grid], table: str | None) -> tuple[list[Page], list[str]]:
     """The sheets that the workbook lacks, and sentences that say what to do next.
 
     No sheet that it has is changed. Periods waits until some column is known to hold costs.
     """
-    options = Options(sheet=sheet)
+    options = Options(sheet=table)
     found = survey(grids, options)
     if found is None:
-        raise InputError(f"No table of projects was found on {quoted(sheet)}.")
+        raise InputError(
+            "No table of projects was found. Show the sheet that has it, and try again."
+        )
+    sheet = found.source.name
     has = {schema.input_sheet(grid.name) for grid in grids if grid.name != sheet}
     pages, steps = [], []
     if schema.COLUMNS not in has:
@@ -43,7 +48,7 @@ def set_up(grids: Sequence[Grid], sheet: str) -> tuple[list[Page], list[str]]:
         steps.append(
             "On Periods, leave Funds blank to use the budget on your sheet."
             if on_table
-            else "On Periods, type each period's funds."
+            else "On Periods, type the funds of each period that has costs."
         )
     wanted: list[list[Content]] = []
     if schema.input_sheet(sheet) is not schema.PROJECTS:
@@ -52,7 +57,7 @@ def set_up(grids: Sequence[Grid], sheet: str) -> tuple[list[Page], list[str]]:
         wanted.append([DISCOUNT_RATE, None])
     lacking = [row for row in wanted if not _says(found, str(row[0]), row[1])]
     if schema.SETTINGS not in has:
-        pages.append(form_page(schema.SETTINGS, [[], *wanted]))
+        pages.append(form_page(schema.SETTINGS, [[], ["Carry forward", None], *wanted]))
         steps.append("On Settings, say whether unspent funds carry forward.")
         lacking = [row for row in lacking if row[1] is None]
     steps += [f"On Settings, set {name} to {value or 'your rate'}." for name, value in lacking]
@@ -65,20 +70,34 @@ def _says(found: Survey, name: str, value: Content) -> bool:
 
 
 def _columns_page(found: Survey) -> Page:
-    """A row for each column or run. What is in doubt is left blank, and so is asked for."""
+    """A row for each column or run. What is in doubt is left blank, and so is asked for.
+
+    So are ids that repeat: to map those is to have their rows added up.
+    """
     roles, doubtful = found.amounts.roles, found.book.faults
+    ids = [Sample(found.header).cells(role) for role in found.amounts.read_as(ID)]
+    texts = [shown(cell) for column in ids for cell in column if cell is not None]
+    is_unique = bool(found.amounts.read_as(PERIOD)) or len(set(texts)) == len(texts)
+    ids_are_plain = len(ids) == 1 and is_unique and len(found.amounts.read_as(NAME)) < 2
 
     def read_as(run: list[Role]) -> str | None:
-        rivals = [role for role in roles if role.read_as == run[0].read_as]
         if doubtful.mentions(run[0].place) or any(r.read_as != run[0].read_as for r in run):
             return None
-        return None if run[0].read_as in (ID, NAME) and len(rivals) > 1 else run[0].read_as
+        return None if run[0].read_as in (ID, NAME) and not ids_are_plain else run[0].read_as
 
     rows: list[list[Content]] = [[run_name(run, roles), read_as(run)] for run in runs(roles)]
     page = form_page(schema.COLUMNS, [[column.name for column in schema.COLUMNS.columns], *rows])
     area = Area(2, 2, len(rows) + 1 + _SPARE_ROWS, 2)
     widths = [max(24, theme.column_width([row[0] for row in rows], theme.TEXT)), 24]
-    return replace(page, widths=widths, prompts=[*page.prompts, Prompt(area, choices=choices())])
+    return replace(page, widths=widths, prompts=[*page.prompts, Prompt(area, choices=_drop_down())])
+
+
+def _drop_down() -> list[str]:
+    """As many of the choices as Excel's list holds. The rarer ones can still be typed."""
+    offered = choices()
+    while len(",".join(offered)) > _LONGEST_LIST:
+        offered.pop(offered.index(PERIOD) - 1)
+    return offered
 
 
 def _periods_page(periods: Grid) -> Page:

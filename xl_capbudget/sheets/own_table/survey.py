@@ -7,12 +7,13 @@ from math import nan
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
+from xl_capbudget.sheets.inputs.periods import read_period_table
 from xl_capbudget.sheets.own_table.amounts import Amounts, Facts, settle_amounts
 from xl_capbudget.sheets.own_table.choice import choose_table
 from xl_capbudget.sheets.own_table.funds import BudgetRow, take_budget_rows
 from xl_capbudget.sheets.own_table.headers import Clues, find_table
 from xl_capbudget.sheets.own_table.mapping import ID, NAME, read_mapping
-from xl_capbudget.sheets.own_table.margins import Pairs, take_pairs
+from xl_capbudget.sheets.own_table.margins import Cell, Pairs, take_pairs
 from xl_capbudget.sheets.own_table.options import Options
 from xl_capbudget.sheets.own_table.roles import Role, read_roles
 from xl_capbudget.sheets.own_table.sample import Sample
@@ -24,7 +25,7 @@ from xl_capbudget.sheets.tables.header import Header
 from xl_capbudget.sheets.tables.labels import PeriodLabels
 from xl_capbudget.sheets.tables.merged import spread_merged
 from xl_capbudget.sheets.tables.names import SLIP, key, nearest
-from xl_capbudget.sheets.tables.table import HIDDEN, Table, read_table
+from xl_capbudget.sheets.tables.table import HIDDEN, Table
 
 _WEIGHTS = ("Risk-free rate", "Weight", "Investor beta", "Price weight")
 
@@ -80,7 +81,7 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
     unusable = [fault for fault in unusable if fault.sheet != source.name]
     grid, pairs = take_pairs(source)
     table = find_table(grid, clues)
-    if is_named_so and not mapping and (table is None or unusable):
+    if is_named_so and not mapping and (unusable or (table is None and not options.funds)):
         return None
     if table is None:
         message = "No table of projects was found here. It needs a row of headers above figures."
@@ -89,9 +90,10 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
         raise InputError([*book.faults.in_order(), *unusable])
 
     roles = read_roles(table.header, mapping, labels, book.faults)
-    header, budget_rows = take_budget_rows(table.header, roles, bool(pairs.budgets), book)
-    sample, settings = Sample(header), SettingsSheet.among(grids)
     usual = is_named_so and periods is not None and not (mapping or table.turned)
+    lone = [cell for cell in pairs.budgets if not usual or _is_in_table(cell, table.header, roles)]
+    header, budget_rows = take_budget_rows(table.header, roles, bool(lone), book)
+    sample, settings = Sample(header), SettingsSheet.among(grids)
     has_rate = (
         options.settings.get(DISCOUNT_RATE) is not None
         or any((settings.cell(DISCOUNT_RATE), pairs.rates))
@@ -103,9 +105,7 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
     )
     facts = Facts(usual, len(periods or ()), has_rate, any(len(g.rows) > 1 for g in flows))
     amounts = settle_amounts(roles, sample, facts, book)
-    if not all(cell.place.row and cell.place.row < _top(header) for cell in pairs.budgets):
-        amounts = replace(amounts, standard=False)
-    as_it_stands = header is table.header and _has_ids(header, roles, sample)
+    as_it_stands = header is table.header and not lone and _has_ids(header, roles, sample)
     columns = [g.name for g in grids if schema.input_sheet(g.name) is schema.COLUMNS and mapping]
     for grid in grids:
         if grid.name in columns and grid.hidden:
@@ -116,8 +116,10 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
     )
 
 
-def _top(header: Header) -> int:
-    return header.grid.top + header.first
+def _is_in_table(cell: Cell, header: Header, roles: Sequence[Role]) -> bool:
+    """Whether the standard reader would take an amount for one of a project's."""
+    is_below = (cell.place.row or 0) > header.grid.top + header.last
+    return is_below and any(role.place.column == cell.place.column for role in roles)
 
 
 def _periods(grids: Sequence[Grid]) -> tuple[Table | None, Sequence[Finding]]:
@@ -127,9 +129,10 @@ def _periods(grids: Sequence[Grid]) -> tuple[Table | None, Sequence[Finding]]:
     near = [grid for grid in grids if schema.resembled_sheet_name(grid.name) == sheet.name]
     if not named and not near:
         return None, ()
+    flows = [grid for grid in grids if schema.input_sheet(grid.name) is schema.CASH_FLOWS]
     marks: dict[str | None, str | None] = {grid.name: grid.decimal_mark or "." for grid in named}
-    book = Book([*named, *near], marks)
-    table = read_table(book, sheet)
+    book = Book([*named, *near, *flows], marks)
+    table = read_period_table(book)
     if table is not None and all(table.first.texts):
         return table, ()
     return None, [fault for fault in book.faults.in_order() if fault.sheet]

@@ -41,6 +41,7 @@ _LEFT_OVER = re.compile(
 )
 
 
+@lru_cache(1024)
 def _bare(text: str) -> str:
     return key(split_units(text)[0])
 
@@ -110,7 +111,7 @@ def names_period(text: str) -> bool:
 
 def names_funds(text: str) -> bool:
     """Whether a label is that of the budget."""
-    return bool(_FUNDS.fullmatch(_bare(text)))
+    return len(text) < 60 and not text[-1:].isdigit() and bool(_FUNDS.fullmatch(_bare(text)))
 
 
 def names_discount_rate(text: str) -> bool:

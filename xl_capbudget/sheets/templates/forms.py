@@ -57,7 +57,7 @@ def _settings_page(given: dict[Content, Content]) -> Page:
     settings = [field for field in schema.SETTING_FIELDS if field.basic or field.name in given]
     for row, field in enumerate(settings, 2):
         content = given.get(field.name, field.default if field.choices else None)
-        content = float(field.default) if content is None else content
+        content = float(field.default) if content is None and field.name not in given else content
         style = replace(_style(field, [content]), align="right")
         blocks.append(Block(row, 1, [[field.name, content]], [theme.TEXT, style]))
         prompts.append(Prompt(Area(row, 2, row, 2), field.name, field.hint, field.choices))
