@@ -9,6 +9,7 @@ from tests.oracle import every_plan, random_problem
 from xl_capbudget.analysis import analyse
 from xl_capbudget.analysis.results import Section
 from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.limits.sums import Cost
 from xl_capbudget.solver import solve
 
 
@@ -112,7 +113,7 @@ def test_a_project_too_dear_for_any_plan_comes_in_once_it_fits():
 
 def test_a_minimum_on_spending_leaves_no_cost_range():
     problem = random_problem(3, projects=4)
-    rule = Rule("Spend", np.arange(2), "Cost", minimum=0.0)
+    rule = Rule("Spend", np.arange(2), Cost(), minimum=0.0)
     analysis = analyse(solve(problem.varied(features=(rule,))))
     assert [flip.cost_change is None for flip in analysis.flips] == [True, True, False, False]
     assert "no single range" in analysis.notes[Section.RANGES]

@@ -14,10 +14,6 @@ from tests.needs import ROOT, cases
 
 WALK = (ROOT / "docs" / "start.md").read_text("utf-8")
 OWN = [["Scheme", "Ask", "Gain", "Owner"], ["A", 50, 60, "x"], ["B", 40, 45, "y"], ["C", 40, 40]]
-AWAITING_NEW_LIMITS = {
-    *("average-cap.xlsx", "confidence-on-total.xlsx", "delay-and-staff-cap.xlsx"),
-    *("max-quantity.xlsx", "requires-either.xlsx"),
-}
 
 
 def test_the_walk_prints_what_it_says(tmp_path, monkeypatch):
@@ -102,8 +98,6 @@ def test_a_bad_flag_is_named_and_nothing_is_written(tmp_path, flags, words):
 def test_the_outside_sheets_give_their_answers(tmp_path):
     folder = cases("own-sheets")
     for name, case in json.loads((folder / "expected.json").read_text()).items():
-        if name in AWAITING_NEW_LIMITS:
-            continue
         flags = [*case.get("flags", ()), "-o", tmp_path / "results.xlsx", "--no-sensitivity"]
         ran = capbudget("solve", folder / name, "--json", *flags)
         if abs(ran.json["value_added"] - case["value_added"]) > 0.01:

@@ -7,6 +7,7 @@ from tests.oracle import every_choice, random_problem
 from xl_capbudget.errors import InputError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.limits.sums import Cost
 
 COST = np.array([[10.0, 20, 0, 0], [0, 30, 0, 0], [5, 0, 0, 5], [-8, 0, 0, 0]])
 
@@ -66,7 +67,7 @@ def test_a_project_never_starts_before_its_prerequisite():
 
 
 def test_a_rule_on_a_periods_cost_follows_the_delay():
-    rule = Rule("Second year", np.array([0]), 1, maximum=15)
+    rule = Rule("Second year", np.array([0]), Cost(1), maximum=15)
     problem = delayed(base().with_features(rule))
     plans = [Plan(problem, np.eye(8)[start(problem, 0, delay)]) for delay in range(3)]
     assert [plan.feasible for plan in plans] == [False, True, True]

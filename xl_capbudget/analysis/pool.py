@@ -146,7 +146,7 @@ class SolutionPool:
             return levels
         whole = ~problem.projects.divisible
         taken = np.array([problem.starts.total(x)[whole] for x in levels])
-        return levels[np.all([(taken != plan.levels[whole]).any(1) for plan in other_than], 0)]
+        return levels[np.all([(taken != plan.taken[whole]).any(1) for plan in other_than], 0)]
 
     def _search(
         self,

@@ -188,7 +188,7 @@ def _flip(problem: Problem, flip: Flip) -> Record:
 
 def _schedule(plan: Plan) -> list[Record]:
     problem, starts = plan.problem, plan.problem.starts
-    if not starts.movable.any():
+    if not starts.can_slip.any():
         return []
     taken = np.flatnonzero(plan.x[: len(starts)])
     return [
@@ -196,7 +196,7 @@ def _schedule(plan: Plan) -> list[Record]:
             "project": problem.projects.ids[starts.project[start]],
             "start": problem.periods.labels[problem.start_period[start]],
             "delay": int(starts.delay[start]),
-            "level": _level(float(plan.x[start])),
+            "level": _level(float(plan.x[start] * starts.units[start])),
         }
         for start in taken[np.lexsort((starts.project[taken], problem.start_period[taken]))]
     ]

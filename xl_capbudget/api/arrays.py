@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_capbudget.api.arguments import Arguments, id_text
-from xl_capbudget.api.array_sheets import array_sheets
+from xl_capbudget.api.array_sheets import Stated, array_grids
+from xl_capbudget.api.array_tables import TableLike, read_with_tables, tables_given
 from xl_capbudget.api.sources import Source, with_source
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.model.arrays import Bools, Floats
@@ -55,6 +56,8 @@ def from_arrays(
     divisible: Iterable[object] = (),
     exclusive: Iterable[Iterable[object]] = (),
     requires: Iterable[Iterable[object]] = (),
+    tables: Mapping[str, TableLike] | None = None,
+    settings: Mapping[str, object] | None = None,
 ) -> Problem:
     """The problem of ``n`` projects over ``k`` periods. Raises ``InputError`` with every fault.
 
@@ -76,6 +79,9 @@ def from_arrays(
     must, never, divisible: ids
     exclusive:      groups of ids, of each of which at most one is chosen
     requires:       pairs of ids: a project and its prerequisite
+    tables:         all else that a workbook can say, by sheet: further columns of Projects and
+                    Periods, and whole tables such as Rules. The periods are labelled 1 to ``k``
+    settings:       by their names in a workbook
     """
     arguments = Arguments()
     costs = arguments.array("cost", cost)
@@ -85,13 +91,17 @@ def from_arrays(
         )
     n, k = costs.shape
 
-    if sum(value is not None for value in (npv, contribution, cash_flows)) != 1:
+    further = tables_given(arguments, {} if tables is None else tables, settings or {})
+    sources = sum(value is not None for value in (npv, contribution, cash_flows))
+    if sources > 1 or not (sources or further):
         arguments.fault("Give either npv or contribution, or else cash_flows.")
     discounting = _discounting(arguments, costs, cash_flows, discount_rate)
-    given = {"npv": npv, "contribution": contribution}
-    values = [
-        arguments.array(name, value, (n,)) for name, value in given.items() if value is not None
-    ]
+    given = {"NPV": npv, "Contribution": contribution}
+    values = {
+        name: arguments.array(name.lower(), value, (n,))
+        for name, value in given.items()
+        if value is not None
+    }
     periods = _periods(arguments, k, funds, risk_free_rate, borrowing_rate, weight)
     periods = replace(periods, carry_forward=carry_forward is None or carry_forward)
     names = _ids(arguments, ids, n)
@@ -105,18 +115,25 @@ def from_arrays(
     exposure = sd[:, :, None] * np.sqrt(share)[:, None, :]
     residual = sd**2 * np.maximum(1 - share.sum(1, keepdims=True), 0)
     risk = CostRisk(exposure, residual, {t: factorise(matrix) for t, matrix in matrices.items()})
-    if discounting:
-        values = [discounting.contribution(periods.cost_weight)]
+    value = values.get("Contribution", np.zeros(n))
+    if npv is not None:
+        value = values["NPV"] + costs @ periods.cost_weight
+    elif discounting:
+        value = discounting.contribution(periods.cost_weight)
     inputs = Inputs(
         projects,
         periods,
-        values[0] if npv is None else values[0] + costs @ periods.cost_weight,
+        value,
         costs,
         risk,
         warnings=(_FREE_OVERRUNS,) if borrowing_rate is None and risk.variance.any() else (),
         provenance=Provenance(carries_by_default=carry_forward is None),
     )
-    return with_source(inputs, Source(partial(array_sheets, inputs, matrices)))
+    if not further:
+        return with_source(inputs, Source(partial(array_grids, inputs, matrices)))
+    optional = {"Borrowing rate": borrowing_rate, "Weight": weight, "Carry forward": carry_forward}
+    stated = Stated(values, discounting, [name for name in optional if optional[name] is None])
+    return read_with_tables(arguments, inputs, matrices, stated, further)
 
 
 def _discounting(

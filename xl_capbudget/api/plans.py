@@ -22,11 +22,19 @@ def evaluate(
 ) -> Plan:
     """Value any plan by the model, even one that breaks a requirement: see ``Plan.broken``.
 
-    levels: from 0 to 1, by id (others are 0) or as ``(n,)`` in the order of the projects
+    levels: from 0 to 1, or in units; by id (others are 0) or as ``(n,)``, in the projects' order
     delays: periods by which projects start late, given likewise
     """
     arguments = Arguments()
-    level = _by_project(arguments, problem, "levels", levels, _LEVEL)
+    projects = problem.projects
+    allowed = NOT_NEGATIVE if projects.max_units else _LEVEL
+    level = _by_project(arguments, problem, "levels", levels, allowed)
+    for project in np.flatnonzero(level > 1).tolist():
+        if level[project] > (most := projects.max_units.get(project, 1)):
+            arguments.fault(
+                f"levels: project {projects.label(project)} is at {level[project]:g}. It must be "
+                f"from 0 to {most}."
+            )
     delay = _by_project(
         arguments, problem, "delays", {} if delays is None else delays, NOT_NEGATIVE
     )
@@ -37,11 +45,11 @@ def evaluate(
     for project in np.setdiff1d(np.arange(len(level)), starts.project[taken]).tolist():
         latest = starts.delay[starts.of_project[project][-1]]
         arguments.fault(
-            f"delays: project {problem.projects.label(project)} cannot start {delay[project]:g} "
+            f"delays: project {projects.label(project)} cannot start {delay[project]:g} "
             f"late. It may slip by a whole number of periods, at most {latest}."
         )
     arguments.finish()
-    return plan_of(problem, level[starts.project] * taken)
+    return plan_of(problem, starts.taking(level, delay))
 
 
 def _by_project(

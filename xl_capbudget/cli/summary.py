@@ -96,15 +96,19 @@ def _print_projects(plan: Plan) -> None:
         label = problem.periods.labels[problem.start_period[start]]
         return label + (" (delayed)" if starts.delay[start] else "")
 
-    in_part = (plan.levels[shown] < 1).any()
+    def level(project: int) -> str:
+        amount = plan.levels[project]
+        return f"{amount:g} x" if project in problem.projects.max_units else f"{amount:.2%}"
+
+    in_part = (plan.levels[shown] != 1).any()
     print_table(
         {
             "Project": [problem.projects.ids[project] for project in shown],
             "Name": [problem.projects.names[project] for project in shown],
-            "Start": [begins(project) for project in shown] if starts.movable.any() else [],
+            "Start": [begins(project) for project in shown] if starts.can_slip.any() else [],
         },
         {
-            "Level": [f"{level:.2%}" for level in plan.levels[shown]] if in_part else [],
+            "Level": [level(project) for project in shown.tolist()] if in_part else [],
             "Spend": [money(amount) for amount in spend[shown]],
             "NPV": [money(amount) for amount in npv[shown]],
         },

@@ -11,7 +11,6 @@ from xl_capbudget.cli.summary import print_reading
 from xl_capbudget.cli.terminal import say, status_line, warn
 from xl_capbudget.errors import InputError
 from xl_capbudget.files.save import save_new
-from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
 from xl_capbudget.sheets.own_table import Options
 from xl_capbudget.sheets.report.words import counted
@@ -32,7 +31,7 @@ def check_book(book: Path, options: Options, *, as_json: bool) -> None:
     counts = {
         "project": len(problem.projects),
         "period": len(problem.periods),
-        "rule": sum(isinstance(feature, Rule) for feature in problem.features),
+        "rule": len({rule.row for rule in problem.rules}),
         "scenario": len(scenarios),
         "warning": len(problem.warnings),
     }

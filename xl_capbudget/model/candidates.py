@@ -1,7 +1,8 @@
 """The levels that a plan chooses, and the money that each one moves.
 
-The first levels are the *starts*: each project on time, and then each delayed start. Without
-delays, a start is simply a project. A feature may add *further* levels after them.
+The first levels are the *starts*: each project on time, then each delayed start, and then each of
+these in larger numbers of units. Without delays and units, a start is simply a project. A feature
+may add *further* levels after them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -84,6 +85,15 @@ class Candidates:
         """For each start, the first period with a cost, or its delay if it has no cost at all."""
         return np.maximum(np.argmax(self.cost[: len(self.starts)] != 0, axis=1), self.starts.delay)
 
+    @cached_property
+    def finish_period(self) -> Ints:
+        """For each start, the last period with a cost, or its delay if it has no cost at all."""
+        return np.maximum(cost_span(self.cost[: len(self.starts)])[1], self.starts.delay)
+
+    def per_unit(self, by_project: Floats) -> Floats:
+        """``(n,)`` amounts for one unit as ``(m,)``: each start has that of all its units."""
+        return padded(by_project[self.starts.project] * self.starts.units, len(self.whole))
+
     def by_level(self, by_project: Floats) -> Floats:
         """``(n, ...)`` amounts as ``(m, ...)``: each start has its project's, and the rest 0."""
         return padded(by_project[self.starts.project], len(self.whole))
@@ -124,6 +134,12 @@ class Candidates:
         )
         grown.contribution[before:], grown.cost[before:] = contribution, cost
         return grown
+
+
+def cost_span(cost: Floats) -> tuple[Ints, Ints]:
+    """The first and the last period in which each row has an amount; 0 if it has none."""
+    used = cost != 0
+    return used.argmax(1), (used * np.arange(cost.shape[1])).max(1)
 
 
 def padded(amounts: Floats, count: int) -> Floats:

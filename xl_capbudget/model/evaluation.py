@@ -23,7 +23,13 @@ class Plan(Plans):
 
     @cached_property
     def levels(self) -> Floats:
-        """``(n,)``: the level of each project."""
+        """``(n,)``: the level of each project, in units."""
+        starts = self.problem.starts
+        return starts.total(self.x[: len(starts)] * starts.units)
+
+    @cached_property
+    def taken(self) -> Floats:
+        """``(n,)``: the same from 0 to 1, with any number of units as 1."""
         return self.problem.starts.total(self.x)
 
     @property
@@ -107,12 +113,13 @@ class Plan(Plans):
 
     @cached_property
     def reduced_value(self) -> Floats:
-        """``(n,)``: the slope of the objective in each project's level.
+        """``(n,)``: the slope of the objective in each project's level, per unit.
 
         A project that can move shows the slope of its chosen start, or else of its best one.
         """
         problem, starts = self.problem, slice(len(self.problem.starts))
         slope = np.sum([term.gradient(self)[starts] for term in problem.terms], axis=0)
+        slope = slope / problem.starts.units
         by_project = np.lexsort((slope, self.x[starts], problem.starts.project))
         return slope[by_project[np.cumsum(np.bincount(problem.starts.project)) - 1]]
 
@@ -177,8 +184,10 @@ class Plan(Plans):
 def plan_of(problem: Problem, levels: Floats) -> Plan:
     """The plan with these levels of the starts, and the best payments by any funding sources.
 
-    ``(n,)`` levels start every project on time.
+    ``(n,)`` levels, in units, start all on time.
     """
+    if len(levels) == len(problem.projects) and problem.projects.max_units:
+        levels = problem.starts.taking(levels)
     return Plan(problem, with_best_payments(problem, problem.completed(levels)))
 
 

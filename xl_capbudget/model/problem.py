@@ -15,8 +15,10 @@ from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.inputs import Settings as Settings
 from xl_capbudget.model.limits.decisions import Decisions
 from xl_capbudget.model.limits.limit import Constraints
+from xl_capbudget.model.limits.min_level import MinLevels
 from xl_capbudget.model.limits.one_start import OneStart
 from xl_capbudget.model.limits.payback import PaybackFloors
+from xl_capbudget.model.limits.prerequisites import Prerequisites
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.projects import Projects as Projects
@@ -25,9 +27,15 @@ from xl_capbudget.model.terms.linear import Linear
 from xl_capbudget.model.terms.overruns import Overruns
 from xl_capbudget.model.terms.term import Term
 from xl_capbudget.model.timing import candidates_of
+from xl_capbudget.model.units import with_units
 
-_STANDING = (OneStart(), Decisions(), PaybackFloors())
+_STANDING = (OneStart(), MinLevels(), Decisions(), Prerequisites(), PaybackFloors())
 """The features that every problem has."""
+
+
+@dataclass(frozen=True)
+class _Lifted(Feature):
+    wordings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -41,13 +49,14 @@ class Problem(Candidates):
 
     @property
     def rules(self) -> list[Rule]:
+        """One for each limit that the user's rules make."""
         return [feature for feature in self.features if isinstance(feature, Rule)]
 
     def __init__(self, inputs: Inputs, **old: Any) -> None:
         inputs = replace(inputs, warnings=old["warnings"]) if old else inputs
         vars(self).update(inputs=inputs, settings=inputs.settings, warnings=inputs.warnings)
         vars(self).update(features=(*inputs.features, *_STANDING))
-        candidates = candidates_of(inputs)
+        candidates = with_units(candidates_of(inputs))
         for feature in self.features:
             candidates = feature.extend(candidates)
         vars(self).update(vars(candidates))
@@ -56,7 +65,10 @@ class Problem(Candidates):
     def constraints(self) -> Constraints:
         """Every linear requirement but the budgets."""
         features = (*_STANDING, *self.inputs.features)
-        return Constraints.stack([limit for each in features for limit in each.limits(self)])
+        limits = [limit for each in features for limit in each.limits(self)]
+        if lifted := {w for each in features if isinstance(each, _Lifted) for w in each.wordings}:
+            limits = [limit.lifted() if limit.wording in lifted else limit for limit in limits]
+        return Constraints.stack(limits)
 
     @cached_property
     def overruns(self) -> Overruns:
@@ -105,12 +117,21 @@ class Problem(Candidates):
 
     def varied(self, inputs: Inputs | None = None, **changes: Any) -> "Problem":
         """Compile again from changed inputs, with the same starts, so that plans carry over."""
-        changes.setdefault("max_delay", np.bincount(self.starts.project) - 1)
+        single = self.starts.project[self.starts.units == 1]
+        changes.setdefault("max_delay", np.bincount(single) - 1)
         return Problem(replace(inputs or self.inputs, **changes))
 
     def with_features(self, *features: Feature) -> "Problem":
         """The same problem with more rules or terms."""
         return self.varied(features=(*self.inputs.features, *features))
+
+    def without(self, *wordings: str) -> "Problem":
+        """The same problem, but with no bounds on the rules and limits that have these wordings."""
+        features = [
+            each.lifted() if isinstance(each, Rule) and each.wording in wordings else each
+            for each in self.inputs.features
+        ]
+        return self.varied(features=(*features, _Lifted(wordings)))
 
     def with_funds(self, funds: Floats) -> "Problem":
         """The same problem under another budget."""

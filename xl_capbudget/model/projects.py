@@ -27,6 +27,12 @@ class Projects:
     """The user's other columns, by header, to be shown in the results."""
     own_plan: Floats | None = None
     """The levels that the user had in mind, to be compared with the best."""
+    requires_one_of: tuple[tuple[int, tuple[int, ...]], ...] = ()
+    """Pairs of a project and some others, of which it needs at least one."""
+    max_units: Mapping[int, int] = field(default_factory=dict)
+    """For each project of which more than one unit may be taken."""
+    min_level: Mapping[int, float] = field(default_factory=dict)
+    """For each divisible project that is at 0 or else at least this."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -44,18 +50,22 @@ class Projects:
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """For each start, its project and by how many periods it is late. The first ``n`` are not."""
+    """The ways to do each project: by how many periods it is late, and in how many units.
+
+    The first ``n`` are one unit of each project, on time.
+    """
 
     project: Ints
     delay: Ints
+    units: Ints
 
     def __len__(self) -> int:
         return len(self.project)
 
     @cached_property
     def of_project(self) -> list[Ints]:
-        """Each project's starts, earliest first."""
-        order = np.argsort(self.project, kind="stable")
+        """Each project's starts: earliest first, and then fewest units first."""
+        order = np.lexsort((self.delay, self.project))
         ends: list[int] = np.cumsum(np.bincount(self.project)).tolist()
         return [order[first:end] for first, end in zip([0, *ends], ends, strict=False)]
 
@@ -63,6 +73,16 @@ class Starts:
     def movable(self) -> Bools:
         """``(n,)``: whether a project has more than one start."""
         return np.bincount(self.project) > 1
+
+    @cached_property
+    def can_slip(self) -> Bools:
+        """``(n,)``: whether a project has a delayed start."""
+        return np.bincount(self.project, self.delay) > 0
+
+    def taking(self, levels: Floats, delays: Floats | int = 0) -> Floats:
+        """The level of each start, where the ``(n,)`` projects have these units and delays."""
+        level, delay = levels[self.project], np.broadcast_to(delays, len(levels))[self.project]
+        return level / self.units * ((self.delay == delay) & (self.units == np.ceil(level)))
 
     def total(self, amounts: Floats) -> Floats:
         """``(n,)`` sums by project of ``(m,)`` amounts by level."""

@@ -32,7 +32,8 @@ def candidates_of(inputs: Inputs) -> Candidates:
     allowed, periods = allowed_delay(inputs), inputs.periods
     movable = [np.flatnonzero(allowed >= delay) for delay in range(allowed.max() + 1)]
     delays = np.repeat(np.arange(len(movable)), [len(projects) for projects in movable])
-    starts, share = Starts(np.concatenate(movable), delays), np.ones(len(delays))
+    starts = Starts(np.concatenate(movable), delays, np.ones(len(delays), np.intp))
+    share = np.ones(len(delays))
     value, cost, risk, valuation = inputs.contribution, inputs.cost, inputs.risk, inputs.valuation
     if delays.any():
         if risk.explicit:

@@ -18,8 +18,9 @@ from xl_capbudget.sheets.tables.fields import (
 from xl_capbudget.sheets.tables.names import key, nearest, split_units
 from xl_capbudget.sheets.tables.notation import is_units
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_INDICES = 1_000
+MAX_UNITS = 1_000
 
 TEXT, MONEY, NUMBER, WHOLE, PERCENT, YES_NO, CHOICE = Kind
 
@@ -49,15 +50,31 @@ PROJECTS = Sheet("Projects", "One row for each project that could be funded.", (
     Field("Exclusive group", TEXT, "At most one project of a group is chosen. Separate several "
           "groups with commas.", basic=True, also="Exclusive groups, Exclusion group, "
           "Mutually exclusive group, Mutually exclusive"),
-    Field("Requires", TEXT, "Ids, separated by commas, that must be chosen if this project is.",
-          also="Prerequisite, Prerequisites, Depends on, Dependency, Dependencies", basic=True),
+    Field("Requires", TEXT, "Ids, separated by commas, that must be chosen if this project is. "
+          "A or B needs at least one of the two.", basic=True,
+          also="Prerequisite, Prerequisites, Depends on, Dependency, Dependencies"),
     Field("Your plan", NUMBER, "The plan that you had in mind, to compare with the best: 1 or yes "
-          "for a project that is in it.", Range("from 0 to 1", 0, 1),
+          "for a project that is in it, or its number of units.",
+          Range("from 0 to 1, or to its Max units", 0, MAX_UNITS),
           also="My plan, Own plan", basic=True),
     Field("Max delay", WHOLE, "The start may slip by up to this many periods.",
           Range(f"from 0 to {MAX_PERIODS}", 0, MAX_PERIODS), also="Maximum delay", default="0"),
     Field("Delay loss", PERCENT, "The share of contribution lost for each period of delay, on top "
           "of discounting.", SHARE, default="0%"),
+    Field("Earliest start", TEXT, "The first period in which it may have a cost. With Max delay "
+          "blank, it may slip anywhere within its window."),
+    Field("Finish by", TEXT, "The last period in which it may have a cost."),
+    Field("After", TEXT, "Ids that must be chosen, and must have had their last cost, before this "
+          "project starts."),
+    Field("Lag", WHOLE, "How many whole periods must pass between their end and its start.",
+          Range(f"from 0 to {MAX_PERIODS}", 0, MAX_PERIODS), default="0"),
+    Field("Excludes", TEXT, "Ids that may not be chosen together with this project."),
+    Field("Max units", WHOLE, "Its level is a whole number up to this. Value, costs, SDs and "
+          "resources are then for one unit.",
+          Range(f"from 1 to {MAX_UNITS:,}; count more in lots", 1, MAX_UNITS), default="1",
+          also="Maximum units, Max quantity, Maximum quantity"),
+    Field("Min level", PERCENT, "A divisible project is left out, or done to at least this share.",
+          SHARE, also="Minimum level"),
     Field("Discount rate", PERCENT, "The project's own rate, in place of that of Periods or "
           "Settings.", DISCOUNT, also=_DISCOUNT, newer=True),
     Field("Cash flow SD %", PERCENT, "The SD of each cash flow, as a share of it. With Market "
@@ -129,13 +146,26 @@ INDICES = Sheet("Indices", "The drivers that costs share, and how they move toge
 
 RULES = Sheet("Rules", "Limits on how many projects are chosen, or on the sum of a column.", (
     Field("Rule", TEXT, "Its name.", also="Rule name, Constraint", required=True, basic=True),
-    Field("Sum of", TEXT, "A column of Projects. Blank counts projects.", basic=True),
+    Field("Sum of", TEXT, "A column of Projects; or Hours, for Hours 2027, Hours 2028 and so on. "
+          "Blank counts projects.", basic=True),
     Field("Projects", TEXT, "Ids, separated by commas. Blank is all.",
           also="Project, Project IDs", basic=True),
     Field("Where", TEXT, "Only projects that meet a condition, such as Division = Water.",
           also="Filter, Condition", basic=True),
     Field("Min", NUMBER, "The least that the sum may be.", also="Minimum, At least", basic=True),
     Field("Max", NUMBER, "The most that the sum may be.", also="Maximum, At most", basic=True),
+    Field("Period", TEXT, "For a sum of Cost or of a resource: a period, or each. Blank is all "
+          "periods together.", also=_PERIOD),
+    Field("For each", TEXT, "A column of Projects, such as Division. The rule holds for each of "
+          "its values."),
+    Field("Min share", PERCENT, "The least that the sum may be, as a share of the same sum over "
+          "all chosen projects.", SHARE, also="Minimum share"),
+    Field("Max share", PERCENT, "The most, likewise.", SHARE, also="Maximum share"),
+    Field("Average of", TEXT, "In place of Sum of: a column whose mean over the chosen projects "
+          "is limited. Choosing none meets it.", also="Mean of"),
+    Field("Confidence", PERCENT, "For a Max on Cost: the chance with which it must hold, given the "
+          "risk of the costs.", Range("from 50% to 99.9999%", 0.5, 0.999999),
+          also="Confidence level"),
 ), also="Rule, Constraints", basic=True, most_rows=MAX_PROJECTS)
 
 SETTINGS = Sheet("Settings", "One row for each setting that differs from its default.", (
@@ -273,7 +303,8 @@ SETTING_FIELDS = (
           Range("from 100 to 1,000,000", 100, 1e6), default="20000"),
     Field("Simulation seed", WHOLE, "The same seed gives the same simulation.", NOT_NEGATIVE,
           default="1974"),
-    Field("Format version", WHOLE, "The version of this workbook format.", POSITIVE,
+    Field("Format version", WHOLE, "The version of this workbook format. Without it, the workbook "
+          "is taken for one that an earlier version may have solved.", POSITIVE,
           default=str(FORMAT_VERSION), basic=True),
 )
 # fmt: on

@@ -115,7 +115,7 @@ class Reoptimiser:
         return np.minimum(bounds, best)
 
     def _remember(self, plan: Plan) -> None:
-        better = (plan.levels == self._other_way) & (plan.value_added > self._flipped_values)
+        better = (plan.taken == self._other_way) & (plan.value_added > self._flipped_values)
         self._flipped_values[better] = plan.value_added
         for project in better.nonzero()[0].tolist():
             self._flipped[project] = plan
@@ -124,5 +124,5 @@ class Reoptimiser:
 def _other_than(plan: Plan) -> Rule:
     """The rule that at least one indivisible project is decided otherwise."""
     whole = (~plan.problem.projects.divisible).nonzero()[0]
-    levels = plan.levels[whole]
+    levels = plan.taken[whole]
     return Rule("", whole, 1 - 2 * levels, minimum=1 - levels.sum())

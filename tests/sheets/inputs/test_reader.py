@@ -212,7 +212,7 @@ def test_a_setting_given_twice():
 
 
 def test_a_newer_format_is_refused_before_anything_else():
-    clean().settings(Format_version=2, Novelty=1).refused("Settings!B2", "newer version")
+    clean().settings(Format_version=3, Novelty=1).refused("Settings!B2", "newer version")
 
 
 @pytest.mark.parametrize(

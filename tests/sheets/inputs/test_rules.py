@@ -13,9 +13,10 @@ def with_rule(summed=None, projects=None, where=None, lowest=None, highest=2):
 
 
 def test_a_rule_counts_all_projects_unless_told_otherwise():
-    (rule,) = with_rule().read().inputs.features
+    problem = with_rule().read()
+    (rule,) = problem.inputs.features
     assert (rule.name, rule.minimum, rule.maximum) == ("Total staff", -math.inf, 2)
-    assert (rule.projects.tolist(), rule.amounts.tolist()) == ([0, 1, 2, 3], [1, 1, 1, 1])
+    assert [part.tolist() for part in rule.covered(problem)] == [[0, 1, 2, 3], [1, 1, 1, 1]]
 
 
 @pytest.mark.parametrize(

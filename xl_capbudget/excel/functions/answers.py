@@ -41,7 +41,7 @@ def selection(tables: Tables) -> Answer:
     plan = tables.proven().plan
     problem = plan.problem
     rows = [list(row) for row in zip(_ids(tables), plan.levels.tolist(), strict=True)]
-    if problem.starts.movable.any():
+    if problem.starts.can_slip.any():
         for row, own in zip(rows, problem.starts.of_project, strict=True):
             row.append(start_label(problem, own[plan.x[own].argmax()]) if row[1] else "")
     return rows

@@ -30,19 +30,21 @@ def read_plan(given: Given, problem: Problem) -> Plan:
 
 def _in_order(given: Given, problem: Problem) -> Plan:
     """Blanks are passed over, as beside a subtotal. Reading them as 0 could shift the rest."""
-    levels = [level for _, level, _ in _entries(given, problem, 0)]
+    levels = list(_entries(given, problem, 0))
     if len(levels) != len(problem.projects):
         message = (
             f"It has {len(levels):,} entries for {len(problem.projects):,} projects. "
             "Give a 0 or a 1 for every project."
         )
         raise InputError([given.placed(message)])
-    return plan_of(problem, np.array(levels))
+    for project, (down, level, _) in enumerate(levels):
+        _check_units(given, problem, project, level, (down, 0))
+    return plan_of(problem, problem.starts.taking(np.array([level for _, level, _ in levels])))
 
 
 def _by_id(given: Given, problem: Problem) -> Plan:
     """A project that is not listed is out."""
-    x, listed = np.zeros(len(problem.starts)), set()
+    (levels, delays), listed = np.zeros((2, len(problem.projects))), set()
     for down, level, row in _entries(given, problem, 1):
         name = cells.shown(row[0])
         project = problem.projects.position.get(name)
@@ -56,8 +58,18 @@ def _by_id(given: Given, problem: Problem) -> Plan:
         starts = {"": project} | {start_label(problem, start): start for start in own.tolist()}
         if (label := cells.shown(row[2])) not in starts:
             raise given.fault(f"The project cannot start in {cells.quoted(label)}.", down, 2)
-        x[starts[label]] = level
-    return plan_of(problem, x)
+        _check_units(given, problem, project, level, (down, 1))
+        levels[project], delays[project] = level, problem.starts.delay[starts[label]]
+    return plan_of(problem, problem.starts.taking(levels, delays))
+
+
+def _check_units(
+    given: Given, problem: Problem, project: int, level: float, cell: tuple[int, int]
+) -> None:
+    try:
+        cells.level(level, problem.projects.max_units.get(project, 1))
+    except CellError as error:
+        raise given.fault(str(error), *cell) from None
 
 
 def start_label(problem: Problem, start: int) -> str:
@@ -69,7 +81,7 @@ def _entries(
     given: Given, problem: Problem, column: int
 ) -> Iterator[tuple[int, float, list[Value]]]:
     """Each row with a level, but for a header and any totals."""
-    first = True
+    first, most = True, int(problem.starts.units.max())
     for down, short in enumerate(given.grid.rows):
         row = [*short, *[None] * (_MOST_COLUMNS - len(short))]
         has_id = column > 0 and cells.shown(row[0]) in problem.projects.position
@@ -78,7 +90,7 @@ def _entries(
         if cells.is_blank(row[column]) or given.grid.top + down in given.grid.sum_rows:
             continue
         try:
-            yield down, cells.level(row[column]), row
+            yield down, cells.level(row[column], most, whole=False), row
         except CellError as error:
             if not first or has_id or not isinstance(row[column], str):
                 raise given.fault(str(error), down, column) from None

@@ -1,4 +1,4 @@
-"""Musts, nevers, exclusive groups and prerequisites (3.2 to 3.6)."""
+"""Musts, nevers and exclusive groups (3.2 to 3.4)."""
 
 from collections.abc import Iterator
 
@@ -25,22 +25,3 @@ class Decisions(Feature):
                 wording = f'At most one project of exclusive group "{name}" is chosen'
                 own = np.concatenate([starts.of_project[project] for project in members])
                 yield count_limit(wording, own, most=1)
-        yield from _prerequisites(candidates)
-
-
-def _prerequisites(candidates: Candidates) -> Iterator[Limit]:
-    """A project needs its prerequisite, and where either can move, needs it started no later."""
-    label, starts = candidates.projects.label, candidates.starts
-    for project, prerequisite in candidates.projects.requires:
-        if project == prerequisite:
-            continue
-        wording = f"Project {label(project)} requires project {label(prerequisite)}"
-        own, needed = starts.of_project[project], starts.of_project[prerequisite]
-        pairs = [(own, needed)]
-        if len(own) + len(needed) > 2:
-            wording += ", and cannot start before it"
-            begins = candidates.start_period
-            pairs = [(own[begins[own] <= t], needed[begins[needed] <= t]) for t in begins[own]]
-        for started, ready in pairs:
-            amounts = np.array([1.0] * len(started) + [-1.0] * len(ready))
-            yield Limit(wording, np.concatenate([started, ready]), amounts, maximum=0)

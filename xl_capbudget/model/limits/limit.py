@@ -1,8 +1,9 @@
 """Linear limits on the levels, each with its requirement in the user's words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,13 @@ class Limit:
     maximum: float = np.inf
     structural: bool = False
     """Whether it only says what the levels mean, so that the user could not relax it."""
+    kind: Literal["prerequisite", "ratio", ""] = ""
+    """A prerequisite has +1 for starts of a project, and -1 for those of which they need one. A
+    ratio is a share or an average, which a plan may break and then meet again as it grows."""
+
+    def lifted(self) -> "Limit":
+        """The same with no bounds, unless it is structural."""
+        return self if self.structural else replace(self, minimum=-np.inf, maximum=np.inf, kind="")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,11 @@
-"""The user's own limits on a sum over the chosen projects (3.7)."""
+"""The user's own limits on a sum over the chosen projects (3.7).
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+A row of the Rules sheet makes one ``Rule`` for each of its periods and groups of projects.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -10,9 +13,8 @@ from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.candidates import Candidates
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.limit import Limit, amount_text
-
-Derived: TypeAlias = Literal["NPV", "Contribution", "Cost"] | int
-"""What a rule sums where the model works it out: a value on time, all costs, or one period's."""
+from xl_capbudget.model.limits.sums import Summand
+from xl_capbudget.model.plans import Plans
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,29 +23,57 @@ class Rule(Feature):
 
     name: str
     projects: Ints
-    amounts: Floats | Derived
+    amounts: Summand | Floats
+    """An array has an amount for each of ``projects``, whatever its start and its units."""
     minimum: float = -np.inf
     maximum: float = np.inf
+    qualifier: str = ""
+    """Its period and its group, where the user's rule has several: ``2027, Water``."""
+    row: int = 0
+    """The same for all that one row of the sheet makes."""
+    percent: ClassVar[bool] = False
+    """Whether its bounds and its use are shares."""
 
-    def limits(self, candidates: Candidates) -> Iterator[Limit]:
-        place = np.full(len(candidates.projects), -1)
-        place[self.projects] = np.arange(len(self.projects))
-        starts = np.flatnonzero(place[candidates.starts.project] >= 0)
-        on_time = candidates.starts.project[starts]
-        if isinstance(self.amounts, np.ndarray):
-            amounts = self.amounts[place[on_time]]
-        elif isinstance(self.amounts, int):
-            amounts = candidates.cost[starts, self.amounts]
-        elif self.amounts == "Cost":
-            amounts = candidates.cost[starts].sum(1)
-        else:
-            amounts = (candidates.npv if self.amounts == "NPV" else candidates.contribution)[
-                on_time
-            ]
+    @property
+    def label(self) -> str:
+        """The name, with any qualifier in brackets."""
+        return f"{self.name} ({self.qualifier})" if self.qualifier else self.name
+
+    @property
+    def wording(self) -> str:
+        """The requirement, which all its limits share."""
+        qualifier = f" ({self.qualifier})" if self.qualifier else ""
+        return f'Rule "{self.name}"{qualifier}: {self.demand()}'
+
+    def demand(self, text: Callable[[float], str] = amount_text) -> str:
+        """Such as ``at least 2 and at most 5``."""
         sides = {"at least": self.minimum, "at most": self.maximum}
         if self.minimum == self.maximum:
             sides = {"exactly": self.minimum}
-        span = " and ".join(
-            f"{side} {amount_text(at)}" for side, at in sides.items() if np.isfinite(at)
-        )
-        yield Limit(f'Rule "{self.name}": {span}', starts, amounts, self.minimum, self.maximum)
+        return " and ".join(f"{side} {text(at)}" for side, at in sides.items() if np.isfinite(at))
+
+    def covered(self, candidates: Candidates) -> tuple[Ints, Floats]:
+        """The starts of its projects, and the amount of each."""
+        place = np.full(len(candidates.projects), -1)
+        place[self.projects] = np.arange(len(self.projects))
+        place = place[candidates.starts.project]
+        starts = np.flatnonzero(place >= 0)
+        if isinstance(self.amounts, np.ndarray):
+            return starts, self.amounts[place[starts]]
+        return starts, self.amounts.of(candidates, starts)
+
+    def limits(self, candidates: Candidates) -> Iterator[Limit]:
+        yield Limit(self.wording, *self.covered(candidates), self.minimum, self.maximum)
+
+    def used(self, plan: Plans) -> float | None:
+        """What one plan sets against the bounds. None for a ratio with nothing to divide by."""
+        starts, amounts = self.covered(plan.problem)
+        return float(plan.x[starts] @ amounts)
+
+    def dual_scale(self, plan: Plans) -> float:
+        """By how much, at one plan, its rows move when one of its bounds moves by 1."""
+        return 1.0
+
+    def lifted(self) -> Self:
+        """The same rule with no bounds."""
+        return replace(self, minimum=-np.inf, maximum=np.inf)

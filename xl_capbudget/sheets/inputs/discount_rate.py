@@ -79,13 +79,8 @@ def _rates_by_period(column: Column, general: float | None, horizon: Horizon) ->
     return rates
 
 
-def _is_as_typed(projects: Table) -> bool:
-    """Whether an earlier version could have read this workbook, and given another plan."""
-    return not projects.book.origins
-
-
 def _say_if_new(projects: Table, *columns: Column) -> None:
-    for column in columns if _is_as_typed(projects) else ():
+    for column in columns if projects.book.could_be_older else ():
         if column.head in projects.book.used and column.given.any():
             message = (
                 "Cash flows and delayed starts are valued at this rate. Earlier versions did not "
@@ -103,7 +98,7 @@ def _warn_without_a_rate(
     if not rates.given.any() and (inputs.valuation.weight == 1).all():
         message = "There is no rate, so cash flows are not discounted. Give a Discount rate."
         warnings.add(Place(horizon.table.name), message)
-    elif horizon.counts_from_zero and horizon.risk_free_rate.any() and _is_as_typed(projects):
+    elif horizon.counts_from_zero and horizon.risk_free_rate.any() and projects.book.could_be_older:
         horizon.table.first.warn(
             0,
             "Periods count from 0, so a cash flow labelled 1 is discounted once. Earlier versions "

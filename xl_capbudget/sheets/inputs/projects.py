@@ -1,6 +1,8 @@
 """The Projects sheet: who the projects are, what they cost, and how they are tied together."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +10,11 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.projects import Projects
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Unreadable, Value
+from xl_capbudget.sheets.inputs.newer import say_if_new, without_strangers
 from xl_capbudget.sheets.inputs.periods import Horizon
+from xl_capbudget.sheets.inputs.quantities import read_max_units, read_min_levels, read_own_plan
+from xl_capbudget.sheets.inputs.sequence import read_ids_listed, read_prerequisites
+from xl_capbudget.sheets.inputs.windows import read_bounds
 from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.tables import cells
 from xl_capbudget.sheets.tables.book import Book
@@ -19,6 +25,8 @@ from xl_capbudget.sheets.tables.labels import Labels, loose, means_none, when
 from xl_capbudget.sheets.tables.names import key, listed, nearest
 from xl_capbudget.sheets.tables.table import Table, read_table
 from xl_capbudget.sheets.tables.totals import mentions_total
+
+_QUANTITIES = dict.fromkeys(("Max units", "Min level"), Column.numbers)
 
 
 class _WithCashFlows:
@@ -44,7 +52,8 @@ def check_without_periods(book: Book) -> None:
     table = read_table(book, schema.PROJECTS, known=_WithCashFlows(book))
     if table is None:
         return
-    read_projects(table, read_ids(table))
+    ids = read_ids(table)
+    read_projects(without_strangers(table, _QUANTITIES), ids)
     labels = {title: after_stem(title, schema.PROJECTS["Cost"]) or title for title in table.others}
     costs = [table.others[title] for title, label in labels.items() if when(label)]
     for column in (table["NPV"], table["Contribution"], *costs):
@@ -67,6 +76,19 @@ def read_ids(table: Table) -> Labels:
     spare = [c for c in table.others.values() if field_named(c.title, known) is table.first.field]
     lookalikes = {c.title: c.cells for c in (table["Name"], *spare) if c.present}
     return Labels(ids, "project", table.name, lookalikes)
+
+
+def with_limits_that_fit(table: Table, ids: Labels, horizon: Horizon) -> Table:
+    """The table, with those columns of sequence and quantity set aside that mean something else."""
+    readers: dict[str, Callable[[Column], object]] = {
+        **dict.fromkeys(("Earliest start", "Finish by"), partial(read_bounds, horizon)),
+        **dict.fromkeys(("After", "Excludes"), partial(read_ids_listed, ids)),
+        "Lag": Column.numbers,
+        **_QUANTITIES,
+    }
+    table = without_strangers(table, readers)
+    say_if_new(table[name] for name in readers)
+    return table
 
 
 def read_costs(table: Table, horizon: Horizon) -> Floats:
@@ -146,6 +168,7 @@ def read_projects(table: Table, ids: Labels) -> Projects:
     """Everything about the projects but their money."""
     decisions = np.array(table["Decision"].choices())
     divisible = table["Divisible"].flags()
+    needs, max_units = read_prerequisites(table["Requires"], ids), read_max_units(table, divisible)
     return Projects(
         ids=ids.names,
         names=tuple(table["Name"].texts),
@@ -153,9 +176,12 @@ def read_projects(table: Table, ids: Labels) -> Projects:
         never=decisions == "never",
         divisible=divisible,
         groups=_read_groups(table["Exclusive group"], ids),
-        requires=_read_prerequisites(table["Requires"], ids),
+        requires=tuple((project, some[0]) for project, some in needs if len(some) == 1),
+        requires_one_of=tuple((project, some) for project, some in needs if len(some) > 1),
+        max_units=max_units,
+        min_level=read_min_levels(table, divisible),
         attributes={title: _as_typed(column) for title, column in table.others.items()},
-        own_plan=_read_own_plan(table["Your plan"]),
+        own_plan=read_own_plan(table, max_units),
     )
 
 
@@ -193,20 +219,3 @@ def _read_groups(column: Column, ids: Labels) -> dict[str, tuple[int, ...]]:
                 + (" Give the rivals one group name, not each other's ids." if name in ids else ""),
             )
     return {name: tuple(group) for name, group in members.items()}
-
-
-def _read_prerequisites(column: Column, ids: Labels) -> tuple[tuple[int, int], ...]:
-    def needed(cell: Value) -> list[int]:
-        return [] if cells.shown(cell) == "0" and "0" not in ids else ids.find_all(cell)
-
-    pairs = []
-    needs: list[list[int]] = column.each(needed, [])
-    for project, prerequisites in enumerate(needs):
-        if project in prerequisites:
-            column.warn(project, "This project requires itself, which has no effect.")
-        pairs += [(project, other) for other in prerequisites if other != project]
-    return tuple(pairs)
-
-
-def _read_own_plan(column: Column) -> Floats | None:
-    return np.array(column.each(cells.level, 0.0)) if column.given.any() else None

@@ -16,10 +16,13 @@ from xl_capbudget.sheets.inputs.projects import (
     read_ids,
     read_project_table,
     read_projects,
+    with_limits_that_fit,
 )
 from xl_capbudget.sheets.inputs.risk import read_cost_risk, read_variance_penalty
 from xl_capbudget.sheets.inputs.rules import read_rules
+from xl_capbudget.sheets.inputs.sequence import read_sequence
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
+from xl_capbudget.sheets.inputs.start_values import read_start_values
 from xl_capbudget.sheets.inputs.usage import account_for_inputs
 from xl_capbudget.sheets.inputs.values import read_contributions, read_valuation
 from xl_capbudget.sheets.inputs.weights import read_weights
@@ -57,6 +60,8 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
         raise book.error()
 
     ids, cost = read_ids(table), read_costs(table, horizon)
+    table = with_limits_that_fit(table, ids, horizon)
+    table, start_values = read_start_values(table, horizon, cost, periods.cost_weight)
     market = Market(settings, horizon)
     projects = read_projects(table, ids)
     valuation = read_valuation(table, ids, horizon, weights, market)
@@ -66,11 +71,16 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
         contribution=read_contributions(table, valuation, cost @ periods.cost_weight),
         cost=cost,
         risk=read_cost_risk(horizon, periods, ids, cost, market),
-        features=(*read_variance_penalty(table, ids, settings), *read_rules(table, ids, horizon)),
+        features=(
+            *filter(None, [start_values]),
+            *read_variance_penalty(table, ids, settings),
+            *read_sequence(table, ids),
+            *read_rules(table, ids, horizon, start_values),
+        ),
         valuation=valuation,
         settings=options,
     )
-    inputs = read_delays(table, inputs)
+    inputs = read_delays(table, horizon, inputs)
     inputs = read_discount_rate(table, horizon, settings, inputs)
     market.warn_if_idle()
     book.units.check(book.faults, book.warnings)

@@ -1,68 +1,103 @@
-"""The Rules sheet."""
+"""The Rules sheet. A row makes a limit for each of its periods and each of its groups."""
 
-import operator
-import re
-from contextlib import suppress
-from functools import lru_cache
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.model.limits.rules import Derived, Rule
+from xl_capbudget.model.arrays import Bools, Ints
+from xl_capbudget.model.limits import sums
+from xl_capbudget.model.limits.ratios import Average, Share
+from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.start_values import StartValues
+from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
+from xl_capbudget.sheets.inputs.newer import say_if_new, without_strangers
 from xl_capbudget.sheets.inputs.periods import Horizon
+from xl_capbudget.sheets.inputs.resources import Run
+from xl_capbudget.sheets.inputs.rule_columns import MOST_TERMS, ProjectColumns, Summed
 from xl_capbudget.sheets.tables import cells
 from xl_capbudget.sheets.tables.cells import CellError, quoted
 from xl_capbudget.sheets.tables.column import Column
-from xl_capbudget.sheets.tables.fields import Kind
-from xl_capbudget.sheets.tables.header import after_stem, field_named
-from xl_capbudget.sheets.tables.labels import Labels, loose
-from xl_capbudget.sheets.tables.names import did_you_mean, key, split_units
+from xl_capbudget.sheets.tables.labels import Labels
 from xl_capbudget.sheets.tables.table import Table, read_table
 
-_CONDITION = re.compile(r"(.+?) ?(<=|>=|<>|!=|==|[=<>≤≥≠]) ?(.*)")
-_SPELT = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">="}
-_ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_MOST_TERMS = 20_000_000
+_EACH = ("each", "every", "each period", "every period", "each year", "every year")
+_TOGETHER = ("all", "total", "all periods", "all years")
+_NEWER = ("Period", "For each", "Min share", "Max share", "Average of", "Confidence")
+_TERMS_OF_A_CONFIDENCE = 20
+"""For each project of the problem: about how many risk factors such a limit holds."""
 
 
-def read_rules(projects: Table, ids: Labels, horizon: Horizon) -> tuple[Rule, ...]:
+@dataclass(frozen=True, eq=False)
+class _Row:
+    """One row's name and bounds."""
+
+    number: int
+    name: str
+    bounds: tuple[float, float]
+    shares: tuple[float, float]
+    confidence: float
+    averaged: bool
+
+    def rules(self, members: Ints, summand: sums.Summand, qualifier: str) -> Iterator[Rule]:
+        """Those of one period and group."""
+        (lowest, highest), what = self.bounds, (self.name, members, summand)
+        which = (qualifier, self.number)
+        if self.confidence > 0.5 and isinstance(summand, sums.Cost):
+            cap = (self.name, members, summand, -np.inf, highest, *which)
+            yield ConfidentCap(*cap, confidence=self.confidence)
+            highest = np.inf
+        if np.isfinite([lowest, highest]).any():
+            yield (Average if self.averaged else Rule)(*what, lowest, highest, *which)
+        if np.isfinite(self.shares).any():
+            yield Share(*what, *self.shares, *which)
+
+
+def read_rules(
+    projects: Table, ids: Labels, horizon: Horizon, start_values: StartValues | None
+) -> list[Rule]:
     """The rules that limit anything."""
     table = read_table(projects.book, schema.RULES)
     if table is None:
-        return ()
-    lowest, highest = table["Min"].limits(-np.inf), table["Max"].limits(np.inf)
-    table["Min"].fault(lowest > highest, "Min is above Max, so no plan can meet it. Swap them.")
-    idle = ~table["Min"].given & ~table["Max"].given
-    table.first.warn(idle, "This rule has no effect: it has neither a Min nor a Max.")
-    for name in ("Min", "Max"):
-        percent = np.array(["%" in cells.shown(cell) for cell in table[name].cells])
-        table[name].warn(percent, f"{name} is read as an amount, not as a share of the total.")
-
-    columns = _Columns(projects, horizon)
-    listed: list[list[int] | None] = table["Projects"].each(lambda c: members_of(c, ids), None)
-    summed: list[Column | Derived | None] = table["Sum of"].each(columns.summed, None)
-    rules, terms = [], 0
-    for at, name in enumerate(table.first.texts):
-        members = np.arange(len(ids)) if listed[at] is None else np.sort(np.array(listed[at], int))
-        try:
-            if condition := table["Where"].texts[at]:
-                members = members[columns.meeting(condition)[members]]
-        except CellError as error:
-            table["Where"].fault(at, str(error))
-        if not len(members):
-            table.first.warn(at, "No project falls under this rule, so its sum is 0.")
-        if (terms := terms + len(members)) > _MOST_TERMS:
-            message = f"Rules x their projects is limited to {_MOST_TERMS:,}. Use fewer rules."
+        return []
+    columns = ProjectColumns(projects, horizon)
+    table, summed = _read_summed(table, columns)
+    table = without_strangers(
+        table,
+        {
+            "Period": partial(_read_periods, summed, columns, horizon),
+            "For each": lambda column: column.each(columns.groups, None),
+            "Min share": Column.numbers,
+            "Max share": Column.numbers,
+            "Confidence": partial(_read_confidence, summed, table["Max"].given),
+        },
+    )
+    say_if_new(table[name] for name in _NEWER)
+    spans = _read_periods(summed, columns, horizon, table["Period"])
+    by_start = start_values.applies if start_values else np.zeros(len(ids), bool)
+    rules: list[Rule] = []
+    terms = 0
+    for at, (row, groups) in enumerate(
+        zip(_read_rows(table, summed), _read_groups(table, ids, columns), strict=True)
+    ):
+        size = sum(map(len, groups.values()))
+        size += len(groups) * len(ids) * int(np.isfinite(row.shares).sum())
+        size += len(groups) * len(ids) * _TERMS_OF_A_CONFIDENCE * (row.confidence > 0.5)
+        if (terms := terms + size * len(spans[at])) > MOST_TERMS:
+            message = f"Rules x their projects is limited to {MOST_TERMS:,}. Use fewer rules."
             table.first.fault(at, message)
             break
-        source = summed[at]
-        amounts = source.numbers(0)[members] if isinstance(source, Column) else source
-        if not idle[at]:
-            amounts = np.ones(len(members)) if amounts is None else amounts
-            rules.append(Rule(name, members, amounts, float(lowest[at]), float(highest[at])))
-    return tuple(rules)
+        for span in spans[at]:
+            summand = _summand(span, by_start)
+            named = table["Period"].given[at] and span.period is not None
+            when = horizon.labels.names[span.period or 0] * bool(named)
+            for group, members in groups.items():
+                qualifier = ", ".join(filter(None, [when, group]))
+                rules += row.rules(members, summand, qualifier)
+    return rules
 
 
 def members_of(cell: Value, ids: Labels) -> list[int] | None:
@@ -75,107 +110,133 @@ def members_of(cell: Value, ids: Labels) -> list[int] | None:
     raise CellError(f"{quoted(cell)} could mean no project or all. List ids, or leave it blank.")
 
 
-class _Columns:
-    """The columns of Projects, by the names that a rule may use for them."""
+def _read_summed(table: Table, columns: ProjectColumns) -> tuple[Table, list[Summed | None]]:
+    """What each row adds up or averages; None where that has a fault."""
 
-    def __init__(self, projects: Table, horizon: Horizon) -> None:
-        self._projects = projects
-        self._horizon = horizon
-        self._codes = lru_cache(None)(_codes)
-        self.meeting = lru_cache(64)(self._meeting)
+    def averaged(column: Column) -> list[Summed | None]:
+        found: list[Summed | None] = column.each(columns.summed, None)
+        counts = np.array([each == Summed("Count") for each in found])
+        column.fault(counts, "A count has no average. Name a column of Projects.")
+        both = column.given & table["Sum of"].given & ~counts
+        column.fault(both, "This row has both Sum of and Average of. Keep one.")
+        return found
 
-    def summed(self, cell: Value) -> Column | Derived | None:
-        """What a ``Sum of`` cell names; None where it counts projects."""
-        text = cells.identifier(cell)
-        column = self._find(text)
-        field = column.field if column else field_named(text, schema.PROJECTS.known)
-        if field is schema.PROJECTS["NPV"] or field is schema.PROJECTS["Contribution"]:
-            return "NPV" if field.name == "NPV" else "Contribution"
-        for period, cost in self._projects.labelled.items():
-            if cost is column and period < self._horizon.budget_periods:
-                return period
-        if column is None and key(text) in ("cost", "costs", "totalcost"):
-            return "Cost"
-        if column is None and key(text) in ("count", "projects", "numberofprojects"):
-            return None
-        column = column or self._require(text)
-        if column.field.kind in (Kind.TEXT, Kind.CHOICE, Kind.YES_NO):
-            raise CellError(f"{column.title} cannot be added up. Leave this blank to count.")
-        return column
-
-    def _find(self, text: str) -> Column | None:
-        columns = self._projects.every_column
-        for of_title, of_text in ((loose, loose), (key, key), (_bare, key), (key, _bare)):
-            matches = [
-                column for column in columns if of_text(text) in map(of_title, column.titles)
-            ]
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                raise CellError(f"{quoted(text)} fits more than one column. Type its whole header.")
-        field = field_named(text, schema.PROJECTS.known)
-        if field and self._projects[field.name].present:
-            return self._projects[field.name]
-        label = after_stem(text, schema.PROJECTS["Cost"]) or text
-        period = self._horizon.labels.find(label)
-        return None if period is None else self._projects.labelled.get(period)
-
-    def _require(self, text: str) -> Column:
-        if column := self._find(text):
-            return column
-        guess = did_you_mean(text, (column.title for column in self._projects.every_column))
-        remedy = guess or " Add it there, or correct it here."
-        raise CellError(f"There is no column {quoted(text)} on {self._projects.name}.{remedy}")
-
-    def _meeting(self, text: str) -> Bools:
-        """Which projects meet every condition. A value may itself contain "and"."""
-        conditions: list[str] = []
-        pieces = re.split(r"( and | ?; ?)", text, flags=re.I)
-        for joint, piece in zip(["", *pieces[1::2]], pieces[::2], strict=True):
-            complete = conditions and _CONDITION.fullmatch(conditions[-1])
-            if not conditions or (complete and _CONDITION.fullmatch(piece)):
-                conditions.append(piece)
-            else:
-                conditions[-1] += joint + piece
-        return np.logical_and.reduce([self._meeting_one(condition) for condition in conditions])
-
-    def _meeting_one(self, condition: str) -> Bools:
-        parts = _CONDITION.fullmatch(condition)
-        if parts is None:
-            raise CellError(
-                f"{quoted(condition)} is not a condition. Type one as Division = Water."
-            )
-        column, sign = self._require(parts[1]), _SPELT.get(parts[2], parts[2])
-        value = parts[3].strip("\"'\u201c\u201d")
-        if sign in _ORDER:
-            if (limit := cells.number(value)) is None:
-                raise CellError(f"{quoted(condition)} needs a number after {sign}.")
-            amounts: Floats = column.numbers(np.nan if column.field.is_users_own else 0)
-            return _ORDER[sign](amounts, limit)
-        codes, code_of = self._codes(column)
-        values = [value] if _meaning(value) in code_of else re.split(" ?[,;] ?| or ", value)
-        for unknown in (other for other in values if _meaning(other) not in code_of):
-            guess = did_you_mean(unknown, set(column.texts)) or " Correct it, or delete the rule."
-            raise CellError(f"No project has {quoted(unknown)} under {column.title}.{guess}")
-        return np.isin(codes, [code_of[_meaning(other)] for other in values]) == (sign == "=")
+    table = without_strangers(table, {"Average of": averaged})
+    named = table["Sum of"].given | table["Average of"].given
+    pairs = zip(
+        table["Sum of"].each(columns.summed, None), averaged(table["Average of"]), strict=True
+    )
+    return table, [
+        (total or mean) if given else Summed("Count")
+        for (total, mean), given in zip(pairs, named, strict=True)
+    ]
 
 
-def _bare(name: str) -> str:
-    return key(split_units(name)[0])
+def _read_periods(
+    summed: list[Summed | None], columns: ProjectColumns, horizon: Horizon, column: Column
+) -> list[list[Summed]]:
+    """What each row adds up, once for each limit that it makes."""
+    spans = [[each] if each else [] for each in summed]
+    for at, text in enumerate(column.texts):
+        if text and (what := summed[at]):
+            try:
+                spans[at] = _in_periods(text, what, columns, horizon)
+            except CellError as error:
+                column.fault(at, str(error))
+    return spans
 
 
-def _meaning(text: str) -> str:
-    """Text in a form in which ``Water`` is ``water``, and ``TRUE`` is ``yes``."""
-    plain = loose(text.strip("\"'\u201c\u201d").removesuffix(".0"))
-    if plain in ("true", "false", "y", "n", "yes", "no"):
-        with suppress(CellError):
-            return "yes" if cells.yes_no(plain) else "no"
-    return plain
+def _in_periods(text: str, what: Summed, columns: ProjectColumns, horizon: Horizon) -> list[Summed]:
+    labels, source = horizon.labels, what.source
+    period = labels.find(text)
+    if period is None and text.casefold() in _TOGETHER and what.period is None:
+        return [what]
+    if period is None and text.casefold() not in _EACH:
+        raise CellError(f"{labels.unknown(text)} For a limit in every period, type each.")
+    if what.period not in (None, period):
+        raise CellError(
+            f"This rule's column is that of {labels.names[what.period or 0]} alone. Take the "
+            "period out of its name, or leave Period blank."
+        )
+    source = columns.by_period(source) or source if isinstance(source, Column) else source
+    if not (isinstance(source, Run) or source == "Cost"):
+        raise CellError(
+            "A Period needs Sum of to be Cost, or a resource with a column for each period, as "
+            f"Hours is for Hours {labels.names[0]}. Change that, or leave Period blank."
+        )
+    count = source.amounts.shape[1] if isinstance(source, Run) else horizon.budget_periods
+    if period is not None and period >= count:
+        raise CellError(horizon.without_funds(period))
+    return [Summed(source, t) for t in (range(count) if period is None else [period])]
 
 
-def _codes(column: Column) -> tuple[Ints, dict[str, int]]:
-    """A number for each distinct value of a column, and that number for each project."""
-    code_of: dict[str, int] = {"": 0}
-    default = column.field.default
-    meanings = (_meaning(text or default) for text in column.texts)
-    return np.array([code_of.setdefault(meaning, len(code_of)) for meaning in meanings]), code_of
+def _read_confidence(summed: list[Summed | None], capped: Bools, column: Column) -> list[float]:
+    levels = column.numbers(0)
+    other = np.array([each is not None and each.source != "Cost" for each in summed])
+    message = "Confidence is for a Max on Cost, which alone has an SD. Type those, or clear this."
+    column.fault((levels > 0) & (other | ~capped), message)
+    confidences: list[float] = levels.tolist()
+    return confidences
+
+
+def _read_rows(table: Table, summed: list[Summed | None]) -> list[_Row]:
+    averaged, sides = table["Average of"].given, []
+    for low, high in (("Min", "Max"), ("Min share", "Max share")):
+        lowest, highest = table[low].limits(-np.inf), table[high].limits(np.inf)
+        table[low].fault(
+            lowest > highest, f"{low} is above {high}, so no plan can meet it. Swap them."
+        )
+        sides.append(zip(lowest.tolist(), highest.tolist(), strict=True))
+    shared = table["Min share"].given | table["Max share"].given
+    idle = ~table["Min"].given & ~table["Max"].given & ~shared
+    table.first.warn(idle, "This rule has no effect: it has neither a Min nor a Max.")
+    everyone = ~np.any([table[name].given for name in ("Projects", "Where", "For each")], axis=0)
+    for name in ("Min", "Max"):
+        percent = np.array(["%" in cells.shown(cell) for cell in table[name].cells]) & ~averaged
+        message = (
+            f"{name} is read as an amount, not as a share of the total. For that, use {name} share."
+        )
+        table[name].warn(percent, message)
+        share = table[f"{name} share"]
+        message = "This rule covers every project, so its share is 100%. Add a Where or For each."
+        share.fault(share.given & everyone, message)
+    for name in ("Min share", "Max share", "Confidence"):
+        message = f"{name} is for a sum. Use Sum of in place of Average of, or clear this."
+        table[name].fault(table[name].given & averaged, message)
+    confidence = _read_confidence(summed, table["Max"].given, table["Confidence"])
+    rows = zip(table.first.texts, *sides, confidence, averaged.tolist(), strict=True)
+    return [_Row(number, *row) for number, row in enumerate(rows)]
+
+
+def _read_groups(table: Table, ids: Labels, columns: ProjectColumns) -> Iterator[dict[str, Ints]]:
+    """For each row, the projects that it covers, by their value under its ``For each``."""
+    listed: list[list[int] | None] = table["Projects"].each(lambda c: members_of(c, ids), None)
+    parts: list[dict[str, Bools] | None] = table["For each"].each(columns.groups, None)
+    for at, (named, by_value) in enumerate(zip(listed, parts, strict=True)):
+        members = np.arange(len(ids)) if named is None else np.sort(np.array(named, int))
+        try:
+            if condition := table["Where"].texts[at]:
+                members = members[columns.meeting(condition)[members]]
+        except CellError as error:
+            table["Where"].fault(at, str(error))
+        if not len(members):
+            table.first.warn(at, "No project falls under this rule, so its sum is 0.")
+        if by_value is None:
+            yield {"": members}
+            continue
+        groups = {value: members[has[members]] for value, has in by_value.items()}
+        if blank := len(members) - sum(map(len, groups.values())):
+            message = f"This rule leaves out the projects that are blank in this column: {blank:,}."
+            table["For each"].warn(at, message)
+        yield {value: own for value, own in groups.items() if len(own)}
+
+
+def _summand(summed: Summed, by_start: Bools) -> sums.Summand:
+    source, period = summed
+    if isinstance(source, Column):
+        return sums.Figures(source.numbers(0))
+    if isinstance(source, Run):
+        return sums.Resource(source.amounts, period, source.stem)
+    if source in ("NPV", "Contribution"):
+        return sums.Worth(source == "NPV", by_start)
+    return sums.Cost(period) if source == "Cost" else sums.Count()

@@ -88,9 +88,10 @@ def read_setting_cells(book: Book) -> SettingCells:
         settings.fault(
             "Format version",
             f"This workbook is in format {version:g}, and this version of Capital Budget reads "
-            f"format {schema.FORMAT_VERSION}. Install a newer version.",
+            f"up to format {schema.FORMAT_VERSION}. Install a newer version.",
         )
         book.stop_at_faults()
+    book.format = int(version) if settings.given("Format version") and version > 1 else 1
     for at, (text, field) in enumerate(zip(names.texts, fields, strict=True)):
         if text and field is None:
             guess = did_you_mean(text, columns, SLIP) or " Correct it, or delete the row."

@@ -38,6 +38,8 @@ class Book:
         """Those read so far, by the user's name for the sheet."""
         self.used: set[Place] = set()
         """The header of each column whose cells a reader has taken as numbers, text or choices."""
+        self.format = 1
+        """The version that the workbook states, once its settings have been read."""
         self.evidence = DecimalMarks(self.grids)
         self.units = Units()
         read = (grid for grid in self.grids if input_sheet_name(grid.name))
@@ -45,6 +47,11 @@ class Book:
             self.warnings.pass_on(note)
         for fault in (fault for origin in origins.values() for fault in origin.faults):
             self.faults.pass_on(fault)
+
+    @property
+    def could_be_older(self) -> bool:
+        """Whether an earlier version could have read this workbook, and given another plan."""
+        return self.format == 1 and not self.origins
 
     def error(self) -> InputError:
         """Every fault so far."""

@@ -165,8 +165,11 @@ def is_figure(value: Value) -> bool:
         return False
 
 
-def level(value: Value) -> float:
-    """How much of a project a plan takes: yes, no, or a share. A blank is none of it."""
+def level(value: Value, most: int = 1, *, whole: bool = True) -> float:
+    """How much of a project a plan takes: yes, no, or a share. A blank is none of it.
+
+    Where the ``most`` is above 1, it is a number of units, which must as a rule be ``whole``.
+    """
     try:
         return float(bool(yes_no(value)))
     except CellError:
@@ -175,8 +178,10 @@ def level(value: Value) -> float:
         share = number(value, "," if "," in shown(value) else ".")
     except CellError:
         share = None
-    if share is None or not 0 <= share <= 1:
-        raise CellError(f"{quoted(value)} is not a level. Type yes, no, or from 0 to 1.")
+    whole = whole and most > 1
+    if share is None or not 0 <= share <= most or (whole and share % 1):
+        wanted = f"{'a whole number ' * whole}from 0 to {most}"
+        raise CellError(f"{quoted(value)} is not a level. Type yes, no, or {wanted}.")
     return share
 
 

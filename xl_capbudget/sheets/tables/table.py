@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from xl_capbudget.errors import Finding
 from xl_capbudget.model.arrays import Bools
 from xl_capbudget.sheets.grid import MAX_CELLS, Value
 from xl_capbudget.sheets.schema import COVARIANCE_INDEX, PROJECTS
@@ -98,7 +99,7 @@ def read_table(
     origin = header.grid.origin
     if not (origin and origin.rows):  # or its rows were picked as it was made
         table = table.only(data_rows(header, table.first, table.every_column, known))
-    if origin is None:
+    if origin is None and book.format == 1:
         table = _without_misfits(table)
     if len(table) > sheet.most_rows:
         table.first.fault(sheet.most_rows, too_many_rows(sheet))
@@ -121,14 +122,21 @@ def read_table(
 
 def _without_misfits(table: Table) -> Table:
     """A column of the user's own may bear a name that the schema gained later. It stays theirs."""
-    columns, others = dict(table.columns), dict(table.others)
     for name, column in table.columns.items():
         if column.field.newer and column.present and (why := column.misfit()):
-            others[column.title] = replace(column, field=Field(column.title, Kind.NUMBER, ""))
-            columns[name] = replace(column, head=Place(table.name), cells=[None] * len(table))
-            message = f"Column {quoted(column.title)} is not read as {name}, because of {why}"
-            table.book.warnings.add(column.head, message)
-    return replace(table, columns=columns, others=others)
+            table = set_aside(table, name, why)
+    return table
+
+
+def set_aside(table: Table, name: str, why: Finding) -> Table:
+    """With one column as the user's own after all, and a warning that says so."""
+    column = table[name]
+    absent = replace(column, head=Place(table.name), cells=[None] * len(table))
+    own = replace(column, field=Field(column.title, Kind.NUMBER, ""))
+    message = f"Column {quoted(column.title)} is not read as {name}, because of {why}"
+    table.book.warnings.add(column.head, message)
+    others = {**table.others, column.title: own}
+    return replace(table, columns={**table.columns, name: absent}, others=others)
 
 
 def _name_as_id(book: Book, found: Assignment) -> None:

@@ -10,6 +10,7 @@ from xl_capbudget.model.worksheet import NoFormulaError, literal
 from xl_capbudget.sheets.page import Area, Content, Formula, Highlight, Page, Prompt
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
+from xl_capbudget.sheets.report.what_if.entries import Entry, entries_of
 from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span
 from xl_capbudget.sheets.report.what_if.workings import Workings
 from xl_capbudget.sheets.report.words import level_labels, money_of
@@ -37,8 +38,9 @@ def what_if_page(plan: Plan) -> Page:
 def _page(plan: Plan) -> Page:
     problem, layout = plan.problem, Layout("What-if", "Try your own plan")
     layout.sentence(
-        "Type 1 or 0 in the yellow cells. This sheet needs no add-in. It holds its own copy of the "
-        "inputs, and is reset by the next solve.",
+        f"Type {'a number of units' if problem.projects.max_units else '1 or 0'} in the yellow "
+        "cells. This sheet needs no add-in. It holds its own copy of the inputs, and is reset by "
+        "the next solve.",
         theme.NOTE,
     )
     score_rows = layout.table_room(2)
@@ -46,9 +48,8 @@ def _page(plan: Plan) -> Page:
     layout.skip()
     layout.heading("Projects")
     derived = {at: text for each in problem.features for at, text in each.formulas(problem).items()}
-    order = np.argsort(problem.starts.project, kind="stable").tolist()
-    order += [at for at in range(len(order), len(plan.x)) if at not in derived]
-    project_rows = layout.table_room(len(order))
+    entries = entries_of(problem, derived)
+    project_rows = layout.table_room(len(entries))
     layout.heading("Your plan, period by period")
     slack_rows = layout.table_room(len(problem.periods))
     layout.heading("Requirements")
@@ -61,11 +62,13 @@ def _page(plan: Plan) -> Page:
     spend = [workings.total(f"Spend {label}", cost) for label, cost in costs]
     value = "+".join(term.formula(workings, plan) for term in problem.terms)
     workings.require_limits()
-    typed = {at: f"N(D{row})" for at, row in zip(order, project_rows, strict=True)}
+    typed: dict[int, str] = {}
+    for entry, row in zip(entries, project_rows, strict=True):
+        typed |= entry.formulas(f"D{row}")
     level = [typed.get(at, "") for at in range(len(plan.x))]
     workings.lay_out(layout, [cell or derived[at](level) for at, cell in enumerate(level)])
     checks = layout.fill(check_rows, _check_columns(plan, workings))
-    projects = layout.fill(project_rows, _project_columns(plan, order, project_rows))
+    projects = layout.fill(project_rows, _project_columns(plan, entries, project_rows))
     periods = layout.fill(slack_rows, _period_columns(plan, workings, spend, slack_rows))
     score = _score_columns(plan, value, score_rows, slack_rows, check_rows)
     boxed = [
@@ -82,10 +85,11 @@ def _page(plan: Plan) -> Page:
     layout.sentence(_verdict(plan, project_rows, check_rows), replace(theme.LEAD, size=11))
     layout.heighten(verdict_cell.top, 34)
 
+    in_or_out = all(entry.whole and entry.units == [1] for entry in entries)
     return layout.page(
         frozen_rows=verdict_cell.top,
         highlights=_highlights(verdict_cell, projects, checks),
-        prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if problem.whole.all() else [],
+        prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if in_or_out else [],
         printed=Area(1, 1, check_rows.stop - 1, periods.area.right),
         landscape=False,
         tab_colour=theme.AMBER,
@@ -102,16 +106,12 @@ def _check_columns(plan: Plan, workings: Workings) -> list[Column]:
     ]
 
 
-def _project_columns(plan: Plan, order: list[int], rows: range) -> list[Column]:
+def _project_columns(plan: Plan, entries: list[Entry], rows: range) -> list[Column]:
     problem, money = plan.problem, money_of(plan.problem).style
     ids = [problem.projects.ids[own] for own in problem.starts.project.tolist()]
-    labels, levels = level_labels(problem), plan.x[order].tolist()
-    checks = (
-        f'IF(AND(D{row}=N(D{row}),D{row}>=0,D{row}<=1),"","0 to 1")'
-        if not problem.whole[at]
-        else f'IF(OR(D{row}=0,D{row}=1),"","0 or 1")'
-        for at, row in zip(order, rows, strict=True)
-    )
+    labels, levels = level_labels(problem), [entry.value(plan.x) for entry in entries]
+    checks = (entry.check(f"D{row}") for entry, row in zip(entries, rows, strict=True))
+    order = [entry.first for entry in entries]
     return [
         Column("Project", [ids[at] if at < len(ids) else None for at in order]),
         Column("Name", [labels[start] for start in order]),

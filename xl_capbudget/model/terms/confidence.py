@@ -1,0 +1,122 @@
+"""A cap on a sum of costs that must hold with some confidence.
+
+    mean . x + z SD(x) <= maximum
+
+``z`` is the normal quantile. It is at least 0, so the requirement is convex, and the mean alone
+must keep the cap too. The master has a variable for the SD, which tangents hold up.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Bools, Floats
+from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.limits.limit import amount_text
+from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.limits.sums import Cost
+from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.risk import SlackRisk
+from xl_capbudget.model.terms.term import LEVELS, Block, Relation, Term, Trial
+from xl_capbudget.model.worksheet import Worksheet, literal
+
+_ONLY = np.zeros(1, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidentCap(Rule):
+    """A rule with a maximum alone, and a confidence above a half."""
+
+    amounts: Cost
+    confidence: float = field(kw_only=True)
+
+    def demand(self, text: Callable[[float], str] = amount_text) -> str:
+        return f"{super().demand(text)} with {text(100 * self.confidence)}% confidence"
+
+    def used(self, plan: Plans) -> float:
+        return float(self._term(plan.problem).needed(plan))
+
+    def terms(self, candidates: Candidates) -> Iterator[Term]:
+        yield self._term(candidates)
+
+    def _term(self, candidates: Candidates) -> "_Cushion":
+        starts, costs = self.covered(candidates)
+        mean, counted = np.zeros(len(candidates.whole)), np.zeros(candidates.cost.shape, bool)
+        mean[starts], counted[starts] = costs, self.amounts.counted(candidates)
+        loadings, own = candidates.risk.of_sum(counted)
+        risk = SlackRisk(loadings, np.ones((loadings.shape[1], 1)), own[:, None], np.zeros(1))
+        return _Cushion(self, mean, risk, NormalDist().inv_cdf(self.confidence))
+
+
+@dataclass(frozen=True, eq=False)
+class _Cushion(Term):
+    """It adds nothing to the objective."""
+
+    rule: ConfidentCap
+    mean: Floats
+    """``(m,)``."""
+    risk: SlackRisk
+    """Of the one sum."""
+    quantile: float
+
+    @property
+    def name(self) -> str:
+        return f"Cushion of rule {self.rule.row} {self.rule.qualifier}"
+
+    def sd(self, plans: Plans) -> Floats:
+        """The SD of the sum under each plan."""
+        own = plans.total(self.risk.residual_variance, squared=True)
+        return np.sqrt(plans.total(self.risk.loadings) ** 2 @ self.risk.incidence + own)[..., 0]
+
+    def needed(self, plans: Plans) -> Floats:
+        """The least cap that each plan would keep."""
+        return plans.total(self.mean) + self.quantile * self.sd(plans)
+
+    def value(self, plans: Plans) -> Floats:
+        return np.zeros(plans.x.shape[:-1])
+
+    def gradient(self, plan: Plans) -> Floats:
+        return np.zeros(len(self.mean))
+
+    def facts(self) -> Sequence[Floats]:
+        return self.mean, self.risk.loadings, self.risk.residual_variance
+
+    def breaches(self, plans: Plans) -> Mapping[str, Bools]:
+        needed, cap = self.needed(plans), self.rule.maximum
+        return {self.rule.wording: needed > cap + plans.tolerance * (abs(cap) + np.abs(needed))}
+
+    def blocks(self) -> Iterator[Block]:
+        """The cushion, ``z SD``, so that its row's dual is the price of a unit of the cap."""
+        own = self.quantile * self.risk.own_sd[:, 0]
+        sizes = np.abs(self.mean) + own
+        unit = float(np.median(sizes[sizes > 0])) / 10 if sizes.any() else 1.0
+        yield Block(self.name, np.zeros(1), own.sum()[None], unit=unit, basis=self.facts()[1:])
+
+    def relations(self) -> Iterator[Relation]:
+        slopes = {LEVELS: -self.mean[None]}
+        yield Relation(self.name, _ONLY, slopes, self.rule.maximum, "<=", [self.rule.wording])
+
+    def cuts(self, trial: Trial | None) -> Iterator[Relation]:
+        if trial and self.needed(trial.plan) > self.rule.maximum:
+            tangent = self.risk.tangents(trial.plan.x, trial.plan.problem.whole, trial.priority)
+            cushion, slope, intercept = (self.quantile * part for part in tangent)
+            if trial.understates(self.name, cushion).any():
+                yield Relation(self.name, _ONLY, {LEVELS: slope.T}, intercept)
+
+    def formula(self, sheet: Worksheet, plan: Plans) -> str:
+        label, risk, cap = self.rule.label, self.risk, self.rule.maximum
+        mean = sheet.total(f"{label}: cost", self.mean)
+        moving = risk.loadings.T[risk.loadings.any(0)]
+        factors = [sheet.total(f"{label}: factor {j}", f) for j, f in enumerate(moving, 1)]
+        own = sheet.total(f"{label}: own variance", risk.residual_variance[:, 0], squared=True)
+        needed = sheet.figure(
+            f"{label}: cost at its confidence",
+            f"{mean}+{literal(self.quantile)}*SQRT({sheet.sum_of_squares(factors)}+{own})",
+            float(self.needed(plan)),
+        )
+        sheet.require(
+            self.rule.wording, f"{needed}>{literal(cap + 2 * sheet.tolerance * abs(cap))}"
+        )
+        return "0"
