@@ -221,3 +221,36 @@ def test_projects_under_no_header_or_under_a_word_for_cost_keep_their_names():
     for corner in ("", "Investment"):
         across = f"{corner},1,2\nInvestment cost,50,40\nNPV,60,45\nBudget,100"
         assert figures(read(across)) == {"1": [60, 50], "2": [45, 40]}
+
+
+def test_one_refund_among_costs_does_not_make_them_cash_flows():
+    (fault, _) = sorted(faults("Project,2027,2028\nA,5,3\nB,4,2\nC,-1,2", funds=9, rate=0.1))[::-1]
+    assert "negative amounts or the positive" in fault
+
+
+def test_a_word_over_the_periods_says_what_they_hold():
+    table = ",,{}\nProject,Initial outlay,1,2,NPV\nA,100,60,70,1\nB,50,40,30,2"
+    periods = {"name": "Projects", "Periods": "Period,Funds\n1,100\n2,100"}
+    assert read(table.format("Inflows"), **periods).cost.tolist() == [[100, 0], [50, 0]]
+    under_years = read(table.format("Years"), "NPV=ignore", funds=100, rate=0)
+    assert under_years.npv.tolist() == [30, 20]
+    (fault,) = faults(",Revenue\nProject,2027,2028,NPV\nA,60,70,1", funds=100)
+    assert "No column is known to hold the costs" in fault
+
+
+def test_the_periods_after_one_that_is_mapped_are_not_dropped():
+    table = "Project,Year 0,Year 1,Year 2\nA,100,60,70"
+    assert read(table, "Year 0=Cost", funds=100, rate=0).npv.tolist() == [30]
+
+
+def test_a_year_for_each_project_is_read_with_a_warning_that_can_be_followed():
+    table = "Project,Year,Cost,NPV\nA,2027,5,1\nB,2028,6,1"
+    problem = read(table, funds=9)
+    assert problem.cost.tolist() == [[5, 0], [0, 6]]
+    assert read(table, *offered(warnings(problem))[0], funds=9).cost.tolist() == [[5], [6]]
+
+
+def test_one_years_benefit_is_never_offered_as_the_value():
+    table = "Project,Cost,Saving 1,Saving 2\nA,100,60,70"
+    (fault,) = faults(table, funds=100, rate=0)
+    assert read(table, *offered(fault)[0], funds=100, rate=0).npv.tolist() == [30]

@@ -9,6 +9,7 @@ from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.weights import Weights
 from xl_capbudget.sheets.own_table.options import how_to_map
+from xl_capbudget.sheets.own_table.words import split_period
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.fields import Sheet
 from xl_capbudget.sheets.tables.labels import Labels
@@ -135,10 +136,13 @@ def _how_to_give_values(projects: Table) -> str:
     """Only the user knows whether a benefit is before or after its cost."""
     numeric = [title for title, c in projects.others.items() if np.isfinite(c.amounts).any()]
     likely = next((title for title in numeric if looks_like(title) == "value"), None)
+    stem, period = split_period(likely or "")
+    if period:
+        return f"If {quoted(likely)} is a cash flow, use {how_to_map((stem, 'Cash flow'))}."
     theirs, subject = (likely, quoted(likely)) if likely else ("HEADER", "a column")
     return (
-        f"Add one of them. If {subject} holds each project's value "
-        f"after its cost, use {how_to_map((theirs, 'NPV'))}; if before its cost, use "
+        f"Add one of them. If {subject} holds each project's value after its cost, use "
+        f"{how_to_map((theirs, 'NPV'))}; if before its cost, use "
         f"{how_to_map((theirs, 'Contribution'))}."
         + f" The other columns of figures are {listed(map(quoted, numeric))}."
         * bool(numeric and not likely)

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xl_capbudget.sheets.own_table import words
-from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, IGNORE, PERIOD
+from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, ID, IGNORE, PERIOD
+from xl_capbudget.sheets.own_table.missing import ask_for_costs, check_periods
 from xl_capbudget.sheets.own_table.options import how_to_map
-from xl_capbudget.sheets.own_table.roles import Role, run_name, runs
+from xl_capbudget.sheets.own_table.roles import Role, in_words, mapping_of, run_name, runs
 from xl_capbudget.sheets.own_table.sample import Sample
 from xl_capbudget.sheets.tables.book import Book
-from xl_capbudget.sheets.tables.cells import quoted, shown
-from xl_capbudget.sheets.tables.likeness import looks_like
-from xl_capbudget.sheets.tables.names import key, listed
-from xl_capbudget.sheets.tables.totals import mentions_total
+from xl_capbudget.sheets.tables.cells import quoted
+from xl_capbudget.sheets.tables.labels import when
+from xl_capbudget.sheets.tables.names import key
 
 VALUES = ("NPV", "Contribution")
 _MOST = 0.75
@@ -35,6 +35,8 @@ class Facts:
     """The rows of Periods; 0 without that sheet."""
     has_rate: bool
     has_cash_flow_sheet: bool
+    needs_values: bool
+    """Whether value is what is maximised."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ def settle_amounts(roles: Sequence[Role], sample: Sample, facts: Facts, book: Bo
     work.take_period_column()
     work.take_named_flows()
     work.take_bare_periods()
-    work.check_complete()
+    check_periods(work.roles, book)
+    work.standard &= not ask_for_costs(work.roles, sample, book, only_if_likely=work.standard)
     negated = work.costs_are_negative()
     return Amounts(work.roles, negated, work.standard)
 
@@ -88,12 +91,13 @@ class _Settling:
         self.standard &= standard or not some
 
     def flags(self, some: Sequence[Role], name: str) -> str:
-        return how_to_map(*((run_name(run, self.roles), name) for run in runs(some)))
+        return mapping_of(some, name, self.roles)
 
     @property
     def has_values(self) -> bool:
+        """Whether a plan can be chosen without cash flows from this table."""
         typed = np.isfinite(self.sample.figures(self.read_as(*VALUES)))
-        return self.facts.has_cash_flow_sheet or bool(typed.any())
+        return self.facts.has_cash_flow_sheet or not self.facts.needs_values or bool(typed.any())
 
     def bare(self) -> list[Role]:
         """Columns headed by a period alone, or the only such run under a word like Planned."""
@@ -101,8 +105,9 @@ class _Settling:
         if ungrouped := [role for role in dated if not role.stem]:
             return ungrouped
         grouped = runs(role for role in dated if role.heading.group)
-        has_costs = any(role.label or not self.standard for role in self.read_as(COST))
-        return grouped[0] if len(grouped) == 1 and not has_costs else []
+        if len(grouped) != 1 or not (self.standard or words.names_plan(grouped[0][0].stem)):
+            return []
+        return [] if any(role.label for role in self.read_as(COST)) else grouped[0]
 
     def take_named_costs(self) -> None:
         stated = self.read_as(COST)
@@ -136,20 +141,14 @@ class _Settling:
 
     def _skip_total(self, total: list[Role]) -> None:
         self.give(total, IGNORE)
-        message = f"{_named(total)} is skipped as the total of the other costs."
+        message = f"{in_words(total)} is skipped as the total of the other costs."
         self.book.warnings.add(total[0].place, message)
 
     def _refuse_overlap(self, costs: list[Role]) -> None:
         first: dict[object, Role] = {}
         for role in costs:
-            other = first.setdefault(words.order_in_time(role.label) or role.label, role)
-            is_month = (words.order_in_time(role.label) or [""])[0] == "month"
-            if (
-                other is role
-                or role.stated
-                or self.standard
-                or (is_month and other.stem == role.stem)
-            ):
+            other = first.setdefault(when(role.label) or key(role.label), role)
+            if other is role or role.stated or self.standard:
                 continue
             run = [cost for cost in costs if key(cost.stem) == key(role.stem) and not cost.stated]
             self.book.faults.add(
@@ -166,13 +165,15 @@ class _Settling:
         dated = any(role.label for role in self.read_as(COST, CASH_FLOW)) or self.bare()
         if len(named) != 1 or dated or self.read_as(PERIOD):
             return
-        if self.standard and self.facts.periods == 1:
-            ids = [
-                shown(c) for role in self.read_as("Project")[:1] for c in self.sample.cells(role)
-            ]
-            if len(set(filter(None, ids))) == len(list(filter(None, ids))):
-                return
+        has_one_row_each = any(map(self.sample.is_unique, self.read_as(ID) or self.roles[:1]))
+        if has_one_row_each and self.standard and self.facts.periods == 1:
+            return
         self.give(named, PERIOD)
+        if has_one_row_each:
+            said = f"{in_words(named)} is read as the period of each cost"
+            self.book.warnings.add(
+                named[0].place, f"{said}. Otherwise use {self.flags(named, IGNORE)}."
+            )
 
     def take_named_flows(self) -> None:
         by_row = bool(self.read_as(PERIOD))
@@ -180,7 +181,8 @@ class _Settling:
         named = [role for role in named if bool(role.label) is not by_row]
         if len(runs(named)) != 1 or self.read_as(CASH_FLOW) or self.facts.has_cash_flow_sheet:
             return
-        if self.standard and (costs := self.read_as(COST) or self.bare()):
+        taken_for_costs = named == self.bare()
+        if self.standard and not taken_for_costs and (costs := self.read_as(COST) or self.bare()):
             valued = np.isfinite(self.sample.figures(self.read_as(*VALUES))).sum(1)
             if valued[self.sample.amounts(costs).any(1)].all():
                 return
@@ -188,41 +190,36 @@ class _Settling:
 
     def take_bare_periods(self) -> None:
         bare, costs = self.bare(), self.read_as(COST)
-        if not bare or self.read_as(PERIOD):
-            return
-        if costs and any(role.stated and not role.stem for role in costs):
-            return  # the user has picked from among them
-        if costs:
-            self._beside_costs(bare, costs)
-            return
+        if bare and not self.read_as(PERIOD):
+            if costs:
+                self._beside_costs(bare, costs)
+            else:
+                self._alone(bare)
+
+    def _alone(self, bare: list[Role]) -> None:
+        """With no other costs, they are signed flows or costs."""
         share, any_positive = self.sample.share_starting_negative(bare)
-        only_flows_can_value = share > 0 and self.facts.has_rate and not self.has_values
-        if (
-            any_positive
-            and not self.read_as(CASH_FLOW)
-            and (share >= _MOST or only_flows_can_value)
-        ):
+        if any_positive and share >= _MOST and not self.read_as(CASH_FLOW):
             self.give(bare, CASH_FLOW)
             return
         self.give(bare, COST, standard=True)
-        could_start_with_outlay = len(bare) > 1 and words.is_zero(bare[0].label) and not share
-        if (
-            could_start_with_outlay
-            and self.facts.has_rate
-            and not (self.has_values or self.standard)
-        ):
+        needs_flows = self.facts.has_rate and not self.has_values
+        if share >= _MOST or (self.standard and not needs_flows):
+            return
+        as_costs = self.flags(bare, COST)
+        if share > 0.5 or (share and needs_flows):
+            self.book.faults.add(
+                bare[0].place,
+                f"Under {in_words(bare)}, spending could be the negative amounts or the positive "
+                f"ones. If negative, use {self.flags(bare, CASH_FLOW)}. If positive, use "
+                f"{as_costs}.",
+            )
+        elif needs_flows and len(bare) > 1 and words.is_zero(bare[0].label):
             outlay = how_to_map((bare[0].title, COST), (run_name(bare[1:], self.roles), CASH_FLOW))
             self.book.faults.add(
                 bare[0].place,
-                f"{_named(bare)} could be an outlay and then cash flows, or all costs. For the "
-                f"first, use {outlay}. For the second, use {self.flags(bare, COST)}.",
-            )
-        elif 0.5 < share < _MOST and not self.standard:
-            self.book.faults.add(
-                bare[0].place,
-                f"Under {_named(bare)}, spending could be the negative amounts or the positive "
-                f"ones. If negative, use {self.flags(bare, CASH_FLOW)}. If positive, use "
-                f"{self.flags(bare, COST)}.",
+                f"{in_words(bare)} could be an outlay and then cash flows, or all costs. For the "
+                f"first, use {outlay}. For the second, use {as_costs}.",
             )
 
     def _beside_costs(self, bare: list[Role], costs: list[Role]) -> None:
@@ -242,9 +239,9 @@ class _Settling:
             proven = comes_first or self.facts.has_rate
         as_flows, as_costs = self.flags(bare, CASH_FLOW), self.flags([*costs, *bare], COST)
         if proven:
-            said = f"is read as the cash flows that follow {_named(costs)}, and not as costs"
+            said = f"is read as the cash flows that follow {in_words(costs)}, and not as costs"
             self.book.warnings.add(
-                bare[0].place, f"{_named(bare)} {said}. Otherwise use {as_costs}."
+                bare[0].place, f"{in_words(bare)} {said}. Otherwise use {as_costs}."
             )
         elif self.standard and self.has_values:
             self.give(bare, COST, standard=True)
@@ -252,52 +249,18 @@ class _Settling:
                 self.give(costs, None, standard=True)
                 self.book.warnings.add(
                     costs[0].place,
-                    f"Column {_named(costs)} names no period, so it is not read as a cost, and "
-                    f"{_named(bare)} is. If those are cash flows, use {as_flows}. If all are "
+                    f"Column {in_words(costs)} names no period, so it is not read as a cost, and "
+                    f"{in_words(bare)} is. If those are cash flows, use {as_flows}. If all are "
                     f"costs, use {as_costs}.",
                 )
             return
         else:
             self.book.faults.add(
                 bare[0].place,
-                f"{_named(bare)} could be the cash flows that follow {_named(costs)}, or further "
-                f"costs. For cash flows, use {as_flows}. For costs, use {as_costs}.",
+                f"{in_words(bare)} could be the cash flows that follow {in_words(costs)}, or "
+                f"further costs. For cash flows, use {as_flows}. For costs, use {as_costs}.",
             )
         self.give(bare, CASH_FLOW)
-
-    def check_complete(self) -> None:
-        by_row, faults = self.read_as(PERIOD), self.book.faults
-        for role in self.read_as(CASH_FLOW):
-            if not role.label and not by_row:
-                example = how_to_map((role.title, "Cash flow Year 1"))
-                faults.add(
-                    role.place, f"{quoted(role.title)} names no period. Give one: {example}."
-                )
-        for role in self.read_as(COST, CASH_FLOW) if by_row else ():
-            if role.label:
-                both = f"{quoted(role.title)} and {quoted(by_row[0].title)} both give the period"
-                faults.add(role.place, f"{both}. Read only one of them.")
-        spends = self.read_as(COST) or (self.sample.amounts(self.read_as(CASH_FLOW)) < 0).any()
-        if not spends:
-            self._ask_for_costs()
-
-    def _ask_for_costs(self) -> None:
-        numeric = [r for r in self.read_as(None) if self.sample.has_figures(r)]
-        numeric = [r for r in numeric if not mentions_total(r.title)] or numeric
-        likely = [r for r in numeric if r.label or looks_like(r.title) in ("cost", "budget")]
-        if self.standard and not likely:
-            return
-        self.standard = False
-        offered = runs(likely)
-        if len(offered) == 1:
-            remedy = f"If {_named(likely)} does, use {self.flags(likely, COST)}."
-        else:
-            names = [run_name(run, self.roles) for run in offered or runs(numeric)]
-            remedy = f"Name it, as {how_to_map((names[0] if offered else 'HEADER', COST))}."
-            remedy += f" It could be among {listed(map(quoted, names))}." * bool(names)
-            remedy += " Several that are read as Cost add up."
-        place = (likely or self.roles)[0].place
-        self.book.faults.add(place, f"No column is known to hold the costs. {remedy}")
 
     def costs_are_negative(self) -> bool:
         costs = self.read_as(COST)
@@ -311,8 +274,3 @@ class _Settling:
         more = " A positive amount brings funds in." * any_positive
         self.book.warnings.add(costs[0].place, message + more)
         return True
-
-
-def _named(roles: Sequence[Role]) -> str:
-    first, last = quoted(roles[0].title), quoted(roles[-1].title)
-    return first if len(roles) == 1 else f"{first} to {last}"

@@ -18,7 +18,7 @@ from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, ID, NAME, PER
 from xl_capbudget.sheets.own_table.margins import label_of
 from xl_capbudget.sheets.own_table.money import Entry, Sums, entries
 from xl_capbudget.sheets.own_table.options import how_to_map
-from xl_capbudget.sheets.own_table.roles import Role, run_name, runs
+from xl_capbudget.sheets.own_table.roles import Role, mapping_of
 from xl_capbudget.sheets.own_table.rows import Rows, read_rows
 from xl_capbudget.sheets.own_table.sample import agree, rough
 from xl_capbudget.sheets.own_table.timeline import UNDATED, Timeline, lay_out, periods_grid
@@ -153,7 +153,7 @@ class Conversion:
         if (typed & has_flows).any():
             instead = how_to_map((values[0].roles[0].title, "ignore"))
             if self._contradicts(values[0], costs, flows):
-                unread = how_to_map(*self._flow_runs("ignore")) if not self.amounts.signed else ""
+                unread = self._flows_as("ignore") if not self.amounts.signed else ""
                 outer.faults.add(
                     values[0].head,
                     f"These are not the NPVs of the cash flows at {self.rate:.4g}. To value the "
@@ -172,9 +172,8 @@ class Conversion:
             self._explain_signs(costs, flows, outer)
         return has_flows & ~typed
 
-    def _flow_runs(self, ours: str) -> list[tuple[str, str]]:
-        found = runs(self.amounts.read_as(CASH_FLOW))
-        return [(run_name(run, self.amounts.roles), ours) for run in found]
+    def _flows_as(self, ours: str) -> str:
+        return mapping_of(self.amounts.read_as(CASH_FLOW), ours, self.amounts.roles)
 
     def _contradicts(
         self, value: Made, costs: dict[int | str, Sums], flows: dict[int | str, Sums]
@@ -211,7 +210,7 @@ class Conversion:
         if any(period in costs and sums.amounts.any() for period, sums in flows.items()):
             message += (
                 " Cash flows do not add to the funds. If they should, give each project an NPV "
-                f"and use {how_to_map(*self._flow_runs(COST))}."
+                f"and use {self._flows_as(COST)}."
             )
         outer.warnings.add(self.amounts.read_as(CASH_FLOW)[0].place, message)
 

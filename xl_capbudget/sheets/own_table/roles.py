@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.own_table import words
 from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, IGNORE, Mapped
+from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.findings import Findings, Place
 from xl_capbudget.sheets.tables.header import Header, Heading, field_named
@@ -78,7 +79,8 @@ def _by_header(header: Header, heading: Heading, periods: Container[str]) -> Rol
     if field := field_named(heading.text, schema.PROJECTS.known):
         return Role(heading, place, heading.text, read_as=field.name)
     stem, label = words.split_period(heading.text, periods)
-    return Role(heading, place, stem or split_units(heading.group)[0], label)
+    group = "" if words.names_period(heading.group.rstrip("s")) else split_units(heading.group)[0]
+    return Role(heading, place, stem or group, label)
 
 
 def _matches(theirs: str, roles: Sequence[Role]) -> tuple[int, list[int]]:
@@ -113,6 +115,17 @@ def run_name(run: Sequence[Role], among: Sequence[Role]) -> str:
     positions = [among[at].position for at in _matches(name, among)[1]] if name else []
     fits = positions == [role.position for role in run]
     return name if fits else f"{run[0].title}{_THROUGH}{run[-1].title}"
+
+
+def mapping_of(some: Sequence[Role], ours: str, among: Sequence[Role]) -> str:
+    """The flags, and the rows of Columns, that read some columns as something."""
+    return how_to_map(*((run_name(run, among), ours) for run in runs(some)))
+
+
+def in_words(run: Sequence[Role]) -> str:
+    """Some columns, for a message."""
+    first, last = quoted(run[0].title), quoted(run[-1].title)
+    return first if len(run) == 1 else f"{first} to {last}"
 
 
 def runs(roles: Iterable[Role]) -> list[list[Role]]:

@@ -8,7 +8,7 @@ import numpy as np
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.own_table.roles import Role
-from xl_capbudget.sheets.tables.cells import CellError, figure
+from xl_capbudget.sheets.tables.cells import CellError, figure, shown
 from xl_capbudget.sheets.tables.header import Header
 from xl_capbudget.sheets.tables.totals import is_total
 
@@ -33,6 +33,11 @@ class Sample:
     def cells(self, role: Role) -> list[Value]:
         """One column."""
         return [row[role.position] if role.position < len(row) else None for row in self.rows]
+
+    def is_unique(self, role: Role) -> bool:
+        """Whether no two rows have the same in a column, unless it is a blank."""
+        texts = list(filter(None, map(shown, self.cells(role))))
+        return len(set(texts)) == len(texts)
 
     def figures(self, roles: Sequence[Role]) -> Floats:
         """``(rows, roles)``."""

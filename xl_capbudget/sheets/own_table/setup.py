@@ -75,9 +75,8 @@ def _columns_page(found: Survey) -> Page:
     So are ids that repeat: to map those is to have their rows added up.
     """
     roles, doubtful = found.amounts.roles, found.book.faults
-    ids = [Sample(found.header).cells(role) for role in found.amounts.read_as(ID)]
-    texts = [shown(cell) for column in ids for cell in column if cell is not None]
-    is_unique = bool(found.amounts.read_as(PERIOD)) or len(set(texts)) == len(texts)
+    ids = found.amounts.read_as(ID)
+    is_unique = found.amounts.read_as(PERIOD) or all(map(Sample(found.header).is_unique, ids))
     ids_are_plain = len(ids) == 1 and is_unique and len(found.amounts.read_as(NAME)) < 2
 
     def read_as(run: list[Role]) -> str | None:

@@ -27,6 +27,7 @@ from xl_capbudget.sheets.tables.merged import spread_merged
 from xl_capbudget.sheets.tables.names import SLIP, key, nearest
 from xl_capbudget.sheets.tables.table import HIDDEN, Table
 
+_MAXIMISE = "Maximise"
 _WEIGHTS = ("Risk-free rate", "Weight", "Investor beta", "Price weight")
 
 
@@ -103,7 +104,8 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
     flows = (
         g for g in grids if schema.input_sheet(g.name) is schema.CASH_FLOWS and g is not source
     )
-    facts = Facts(usual, len(periods or ()), has_rate, any(len(g.rows) > 1 for g in flows))
+    has_flows = any(len(grid.rows) > 1 for grid in flows)
+    facts = Facts(usual, len(periods or ()), has_rate, has_flows, _is_for_value(options, settings))
     amounts = settle_amounts(roles, sample, facts, book)
     as_it_stands = header is table.header and not lone and _has_ids(header, roles, sample)
     columns = [g.name for g in grids if schema.input_sheet(g.name) is schema.COLUMNS and mapping]
@@ -113,6 +115,14 @@ def survey(grids: Sequence[Grid], options: Options) -> Survey | None:
     is_standard = amounts.standard and as_it_stands
     return Survey(
         book, source, header, amounts, pairs, budget_rows, periods, settings, columns, is_standard
+    )
+
+
+def _is_for_value(options: Options, settings: SettingsSheet) -> bool:
+    typed = settings.cell(_MAXIMISE)
+    return key(shown(options.settings.get(_MAXIMISE) or (typed.value if typed else None))) in (
+        "",
+        "value",
     )
 
 
@@ -144,6 +154,4 @@ def _has_ids(header: Header, roles: Sequence[Role], sample: Sample) -> bool:
         return False
     if any(role.read_as == ID for role in roles) or nearest(ID, (r.title for r in roles), SLIP):
         return True
-    names = next((sample.cells(role) for role in roles if role.read_as == NAME), None)
-    texts = list(filter(None, map(shown, names or ())))
-    return names is not None and len(set(texts)) == len(texts)
+    return next((sample.is_unique(role) for role in roles if role.read_as == NAME), False)

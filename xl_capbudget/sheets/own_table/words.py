@@ -104,6 +104,11 @@ def names_cash_flow(stem: str) -> bool:
     return bool(_FLOW.fullmatch(_bare(stem)))
 
 
+def names_plan(text: str) -> bool:
+    """Whether words over a run of periods say only that these are planned amounts."""
+    return bool(re.search("plan|forecast|request|propos|estimat|program", text, re.I))
+
+
 def names_period(text: str) -> bool:
     """Whether a header is that of a column of periods."""
     return schema.PERIODS.known.get(_bare(text)) is schema.PERIODS["Period"]
