@@ -146,6 +146,15 @@ class Funding(Feature):
         most = capacities(candidates)
         x[candidates.further[PAYMENTS]] = np.minimum(paid / np.where(most > 0, most, 1), 1)
 
+    def room(self, candidates: Candidates, x: Floats) -> Floats:
+        """By how much each payment in ``x`` could rise, by itself."""
+        most, first = capacities(candidates), candidates.further[PAYMENTS][0]
+        room = most * (1 - x[candidates.further[PAYMENTS]])
+        for limit in self.limits(candidates):
+            paying = limit.starts[limit.starts >= first] - first
+            room[paying] = np.minimum(room[paying], limit.maximum - limit.amounts @ x[limit.starts])
+        return room
+
     def class_costs(self, candidates: Candidates, x: Floats) -> Floats:
         """``(classes, k)``: the positive costs of the starts at the levels ``x``."""
         uses, group = self.classes

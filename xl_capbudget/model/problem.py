@@ -3,7 +3,8 @@
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from xl_capbudget.model.terms.term import Term
 from xl_capbudget.model.timing import candidates_of
 from xl_capbudget.model.units import with_units
 
+_Kind = TypeVar("_Kind", bound=Feature)
 _STANDING = (OneStart(), MinLevels(), Decisions(), Prerequisites(), PaybackFloors())
 """The features that every problem has."""
 
@@ -120,6 +122,15 @@ class Problem(Candidates):
         single = self.starts.project[self.starts.units == 1]
         changes.setdefault("max_delay", np.bincount(single) - 1)
         return Problem(replace(inputs or self.inputs, **changes))
+
+    def feature(self, kind: type[_Kind]) -> _Kind | None:
+        """Its feature of a kind of which there is at most one."""
+        return next((each for each in self.features if isinstance(each, kind)), None)
+
+    def with_replaced(self, old: Feature, *new: Feature) -> "Problem":
+        """The same problem with other features, or none, in the place of one."""
+        features = (new if each is old else (each,) for each in self.inputs.features)
+        return self.varied(features=tuple(chain.from_iterable(features)))
 
     def with_features(self, *features: Feature) -> "Problem":
         """The same problem with more rules or terms."""

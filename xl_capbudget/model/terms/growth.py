@@ -59,6 +59,11 @@ class GrowthPenalty(Term):
         """``(..., horizon)``: the price at the start of each period, before overrun costs."""
         return self._idle_prices + plans.total(self._prices)
 
+    @property
+    def idle_penalty(self) -> float:
+        """That of choosing nothing."""
+        return float(np.abs(self._idle).sum())
+
     def value(self, plans: Plans) -> Floats:
         return -np.abs(self._penalties(plans)).sum(-1)
 

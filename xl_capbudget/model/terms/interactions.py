@@ -54,6 +54,10 @@ class Interactions(Feature):
         """Of each interaction."""
         return np.array([each.change for each in self.interactions])
 
+    def effects(self, plan: Plans) -> Floats:
+        """What each adds to one plan's value."""
+        return self.extents(plan.problem.starts.total(plan.x)[self.projects]) * self.changes + 0.0
+
     def extents(self, levels: Floats) -> Floats:
         """How far each interaction applies, from the ``(..., projects)`` levels of ``projects``."""
         sizes = np.array([len(members) for members in self.members])
@@ -109,7 +113,7 @@ class _Together(Term):
         ids = [plan.problem.projects.ids[project] for project in self.stated.projects]
         own = zip(ids, self.membership.T, strict=True)
         level = [sheet.total(f"Level of {name}", amounts) for name, amounts in own]
-        values = self.stated.extents(plan.total(self.membership)) * self.stated.changes
+        values = self.stated.effects(plan)
         cells = []
         for members, change, value in zip(
             self.stated.members, self.stated.changes, values, strict=True

@@ -1,0 +1,50 @@
+"""A score, a count or any column, to be maximised in place of the firm's value."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.feature import Feature
+
+
+class Criterion(NamedTuple):
+    """A column of Projects, and its weight in the score."""
+
+    name: str
+    weight: float
+    marks: Floats
+    """``(n,)``, after any scaling."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scores(Feature):
+    """A score is not money, so a delay does not discount it: it loses ``delay_loss`` alone."""
+
+    measure: str
+    """"score", "count", or the header of a column."""
+    criteria: tuple[Criterion, ...]
+    delay_loss: Floats | float = 0.0
+    has_npv: bool = True
+    unranged = ("contribution",)
+
+    def extend(self, candidates: Candidates) -> Candidates:
+        """A score below 0 grows with the loss, as a contribution does. Units count once."""
+        score = total_score(self.criteria)
+        amounts = (candidates.by_level if self.measure == "count" else candidates.per_unit)(score)
+        starts = candidates.starts
+        retained = np.broadcast_to(1 - self.delay_loss, len(score))[starts.project] ** starts.delay
+        amounts[: len(starts)] -= np.abs(amounts[: len(starts)]) * (1 - retained)
+        return replace(candidates, maximised=amounts, measure=self.measure, has_npv=self.has_npv)
+
+
+def total_score(criteria: tuple[Criterion, ...]) -> Floats:
+    """``(n,)``: the weighted sum, for one unit on time."""
+    return np.array([criterion.weight * criterion.marks for criterion in criteria]).sum(0)
+
+
+def scaled_to_unit(marks: Floats) -> Floats:
+    """From 0 for the least to 1 for the greatest; all 0 where they are equal."""
+    return (marks - marks.min()) / (np.ptp(marks) or 1.0)
