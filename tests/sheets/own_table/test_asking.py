@@ -254,3 +254,20 @@ def test_one_years_benefit_is_never_offered_as_the_value():
     table = "Project,Cost,Saving 1,Saving 2\nA,100,60,70"
     (fault,) = faults(table, funds=100, rate=0)
     assert read(table, *offered(fault)[0], funds=100, rate=0).npv.tolist() == [30]
+
+
+@pytest.mark.parametrize("rule", ["Crew,each,3", "Crew 2028,,3"])
+def test_figures_that_agree_are_by_period_too_if_a_rule_takes_them_so(rule):
+    table = "Project,Year,Cost,NPV,Crew\nA,2027,5,6,2\nA,2028,5,6,2\nB,2028,3,2,2\nC,2027,1,1,1"
+    problem = read(table, funds=20, Rules=f"Rule,Sum of,Period,Max\nStaff,{rule}")
+    assert solve(problem).selection == {"A": 1, "C": 1}
+
+
+def test_a_run_of_values_gives_the_value_by_start():
+    problem = read("Project,2027,2028,Gain 2027,Gain 2028\nA,5,0,6,9", "Gain=NPV", funds=20)
+    assert solve(problem).value_added == 9
+
+
+def test_settings_without_a_header_are_refused_and_not_replaced():
+    (fault,) = faults(PLAIN, funds=100, rate=0.1, Settings="Carry forward,no")
+    assert fault.startswith("Settings!A1: No header row")

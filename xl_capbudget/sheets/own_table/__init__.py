@@ -17,11 +17,11 @@ from xl_capbudget.sheets.own_table.choice import load_sheets
 from xl_capbudget.sheets.own_table.conversion import Conversion
 from xl_capbudget.sheets.own_table.funds import FundsGiven
 from xl_capbudget.sheets.own_table.margins import Cell
-from xl_capbudget.sheets.own_table.mentions import mentions, with_standard_names
+from xl_capbudget.sheets.own_table.mentions import Mentions, with_standard_names
 from xl_capbudget.sheets.own_table.options import Options, flag
 from xl_capbudget.sheets.own_table.rows import field_of
 from xl_capbudget.sheets.own_table.sample import rough
-from xl_capbudget.sheets.own_table.settings import DISCOUNT_RATE, PROJECTS_SHEET, SettingsSheet
+from xl_capbudget.sheets.own_table.settings import DISCOUNT_RATE, PROJECTS_SHEET, with_settings
 from xl_capbudget.sheets.own_table.survey import Survey, survey
 from xl_capbudget.sheets.tables.book import Book, settled_reading
 from xl_capbudget.sheets.tables.findings import Place
@@ -29,6 +29,8 @@ from xl_capbudget.sheets.tables.merged import spread_under
 from xl_capbudget.sheets.tables.size import check_size
 
 __all__ = ["Options", "load_sheets", "standardise"]
+
+_VERSION = "Format version"
 
 
 def standardise(grids: Iterable[Grid], options: Options | None = None) -> list[Grid]:
@@ -43,9 +45,7 @@ def standardise(grids: Iterable[Grid], options: Options | None = None) -> list[G
     found = survey(grids, options)
     settings = {name: Cell(v, flag(name)) for name, v in options.settings.items() if v is not None}
     if found is None:
-        sheet = SettingsSheet.among(grids)
-        others = [grid for grid in grids if grid is not sheet.grid]
-        return [*others, sheet.overlaid(settings)] if settings else grids
+        return with_settings(grids, settings)
     outer = found.book
     if named := found.settings.cell(PROJECTS_SHEET):
         settings[PROJECTS_SHEET] = named._replace(value=None)
@@ -57,11 +57,11 @@ def standardise(grids: Iterable[Grid], options: Options | None = None) -> list[G
         made = [found.source]
     else:
         settings |= _rate_beside_table(found, settings)
+        if not found.is_standard and not found.settings.cell(_VERSION):
+            settings[_VERSION] = Cell(schema.FORMAT_VERSION, Place())
         others = [with_standard_names(grid, found.amounts) for grid in others]
         made = _convert(found, options, settings, others)
-    if settings:
-        made.append(found.settings.overlaid(settings))
-    return _merged(grids, made, others, found)
+    return with_settings(_merged(grids, made, others, found), settings)
 
 
 def _stays(grid: Grid, found: Survey) -> bool:
@@ -104,7 +104,7 @@ def _convert(
         found.amounts,
         FundsGiven(options.funds, found.periods, found.budget_rows, found.pairs.budgets),
         nan if found.rates_vary else rough(rate.value) if rate else found.other_rate,
-        mentions(others),
+        Mentions.among(others),
     )
     book, (made, asked) = settled_reading([header.grid], partial(_run, conversion))
     book.units.check(book.faults, book.warnings)

@@ -1,6 +1,6 @@
 """The user's table as the standard ones: Projects, Periods and Cash flows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -16,6 +16,7 @@ from xl_capbudget.sheets.own_table.details import Made, details
 from xl_capbudget.sheets.own_table.funds import FundsGiven
 from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, ID, NAME, PERIOD
 from xl_capbudget.sheets.own_table.margins import label_of
+from xl_capbudget.sheets.own_table.mentions import Mentions
 from xl_capbudget.sheets.own_table.money import Entry, Sums, entries
 from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.own_table.roles import Role, mapping_of
@@ -39,7 +40,7 @@ class Conversion:
     funds: FundsGiven
     rate: float | None
     """The discount rate for all projects; NaN if rates are given some other way."""
-    is_mentioned: Callable[[str], bool]
+    mentions: Mentions
 
     def run(self, book: Book, outer: Book) -> list[Grid]:
         """The standard tables, with Projects first. Periods is left out if it stays as it is.
@@ -65,7 +66,7 @@ class Conversion:
                 costs.setdefault(period, Sums.empty(len(rows.first)))
 
         self._warn_of_other_limits(outer)
-        columns = list(details(rows, self.amounts, self.is_mentioned))
+        columns = list(details(rows, self.amounts, self.mentions))
         by_flows = self._valued_by_flows(columns, costs, flows, outer)
         for period in range(len(timeline)) if by_flows.any() else ():
             flows.setdefault(period, Sums.empty(len(rows.first)))

@@ -1,7 +1,7 @@
 """The columns that are not money by period: one cell for each project, under a standard header."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,7 @@ from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.own_table import words
 from xl_capbudget.sheets.own_table.amounts import VALUES, Amounts
 from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, ID, IGNORE, NAME, PERIOD
+from xl_capbudget.sheets.own_table.mentions import Mentions
 from xl_capbudget.sheets.own_table.money import rows_by_period, source_of
 from xl_capbudget.sheets.own_table.roles import Role
 from xl_capbudget.sheets.own_table.rows import Rows
@@ -43,8 +44,8 @@ class Made:
     """By project, the cells that are not in that column of the project's first row."""
 
 
-def details(rows: Rows, amounts: Amounts, is_mentioned: Callable[[str], bool]) -> Iterator[Made]:
-    """The ids first. ``is_mentioned`` tells whether another sheet names a column."""
+def details(rows: Rows, amounts: Amounts, mentions: Mentions) -> Iterator[Made]:
+    """The ids first."""
     id_role, some = rows.id_role, rows.id_role or amounts.roles[0]
     ids = [rows.ids.cells[at] for at in rows.first]
     yield Made(ID, ids, some.place, some.position, [id_role] if id_role else [])
@@ -53,7 +54,7 @@ def details(rows: Rows, amounts: Amounts, is_mentioned: Callable[[str], bool]) -
     if makes_names:
         yield Made(NAME, rows.names, some.place, some.position, rows.name_roles)
     for role in amounts.roles:
-        column, mentioned = rows.columns[role.position], is_mentioned(role.title)
+        column, mentioned = rows.columns[role.position], mentions.name(role.title)
         is_spent = role is id_role or role.read_as in (COST, CASH_FLOW, PERIOD)
         is_own = role.read_as in (None, ID) or (role.read_as == NAME and makes_names)
         if role.read_as == IGNORE:
@@ -62,14 +63,13 @@ def details(rows: Rows, amounts: Amounts, is_mentioned: Callable[[str], bool]) -
             yield _of_field(rows, role, column)
         keeps_its_name = (role.stated or is_spent) and mentioned and not _is_claimed(role)
         if keeps_its_name or (is_own and not is_spent):
-            yield from _own(rows, amounts, role, column, mentioned)
+            yield from _own(rows, amounts, role, column, mentions)
 
 
 def _of_field(rows: Rows, role: Role, column: Column) -> Made:
     title, cells = role.title, column.cells
     if role.stated:
-        by_period = any(f.each and f.name == role.read_as for f in schema.PROJECTS.columns)
-        title = f"{role.read_as} {role.label * by_period}".strip()
+        title = f"{role.read_as} {role.label}".strip()
         in_points = column.field.kind is Kind.PERCENT and "%" in role.title and "%" not in title
         title += " (%)" * in_points
     if column.field.kind is Kind.MONEY:
@@ -100,13 +100,15 @@ def _as_decisions(title: str, cells: Sequence[Value]) -> Sequence[Value]:
 
 
 def _own(
-    rows: Rows, amounts: Amounts, role: Role, column: Column, mentioned: bool
+    rows: Rows, amounts: Amounts, role: Role, column: Column, mentions: Mentions
 ) -> Iterator[Made]:
-    """Figures that differ among a project's rows are by period, as staff or hours are."""
+    """Figures add up by period, as staff do, if a rule takes them so or a project's rows differ."""
     title = f"{role.title} as typed" if _is_claimed(role) else role.title
     chosen, differing = _one_for_each(rows, column.cells)
-    is_numeric = mentioned and differing and np.isfinite(column.amounts[column.given]).all()
-    if not is_numeric:
+    mentioned = mentions.name(role.title)
+    is_dated = bool(amounts.read_as(PERIOD)) and mentions.with_period(role.title)
+    adds_up = is_dated or (mentioned and differing)
+    if not (adds_up and np.isfinite(column.amounts[column.given]).all()):
         if mentioned:
             _refuse(column, differing, "Another sheet uses this column, so give a project one.")
         yield _made(rows, role, title, column.cells, chosen)

@@ -1,13 +1,15 @@
 """What other sheets, such as Rules, say of the table's columns by the user's names for them."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid, Value
 from xl_capbudget.sheets.own_table.amounts import VALUES, Amounts
 from xl_capbudget.sheets.own_table.mapping import COST
+from xl_capbudget.sheets.own_table.words import names_period, split_period
+from xl_capbudget.sheets.tables.cells import is_blank
 from xl_capbudget.sheets.tables.header import field_named, find_header
 from xl_capbudget.sheets.tables.names import key, split_units
 
@@ -34,23 +36,41 @@ def with_standard_names(grid: Grid, amounts: Amounts) -> Grid:
     return replace(grid, rows=[*grid.rows[: header.last + 1], *below])
 
 
-def mentions(grids: Sequence[Grid]) -> Callable[[str], bool]:
-    """A test of whether any sheet that can name a column has these words under its header."""
-    texts = []
-    for grid in grids:
-        sheet = schema.input_sheet(grid.name)
-        if (
-            sheet is None
-            or sheet is schema.COLUMNS
-            or sheet.columns[0].name in ("Project", "Period")
-        ):
-            continue
-        header = find_header(grid, sheet)
-        rows = grid.rows[header.last + 1 :] if header else ()
-        start = header.headings[0].position + 1 if header else 0
-        texts += [_words(cell) for row in rows for cell in row[start:] if isinstance(cell, str)]
-    said = "|".join(texts)
-    return lambda title: bool(said) and _words(split_units(title)[0] or title) in said
+@dataclass(frozen=True)
+class Mentions:
+    """The text of every sheet that can name a column, without its headers and its rows' names."""
+
+    said: str
+    said_with_period: str
+    """The same of the rows that have a Period, and the stems of names such as ``Crew 2027``."""
+
+    @classmethod
+    def among(cls, grids: Sequence[Grid]) -> "Mentions":
+        """Sheets with a row for each project or period name no columns, and may be long."""
+        said, dated = [], []
+        for grid in grids:
+            sheet = schema.input_sheet(grid.name)
+            if not sheet or sheet.columns[0].name in ("Project", "Period", "Column"):
+                continue
+            header = find_header(grid, sheet)
+            if header is None:
+                continue
+            periods = [h.position for h in header.headings if names_period(h.text)]
+            for row in grid.rows[header.last + 1 :]:
+                texts = [c for c in row[header.headings[0].position + 1 :] if isinstance(c, str)]
+                said += texts
+                has_period = any(not is_blank(row[at]) for at in periods if at < len(row))
+                splits = map(split_period, texts)
+                dated += texts if has_period else [stem for stem, label in splits if label]
+        return cls("|".join(map(_words, said)), "|".join(map(_words, dated)))
+
+    def name(self, title: str) -> bool:
+        """Whether any cell has this header in it."""
+        return _words(split_units(title)[0] or title) in self.said
+
+    def with_period(self, title: str) -> bool:
+        """Whether any names it for a period."""
+        return _words(split_units(title)[0] or title) in self.said_with_period
 
 
 def _words(text: str) -> str:

@@ -67,8 +67,11 @@ def read_roles(
                 faults.add(entry.place, f"{quoted(roles[at].title)} is read {both}. Keep one.")
             elif strength > before:
                 said[at] = strength, entry
+    by_start = sum(entry.ours == "NPV" for _, entry in said.values()) > 1
+    dated = {field.name for field in schema.PROJECTS.columns if field.each} | {CASH_FLOW, IGNORE}
     for at, (_, entry) in said.items():
-        label = entry.label or roles[at].label
+        has_period = entry.ours in dated or (by_start and entry.ours == "NPV")
+        label = (entry.label or roles[at].label) * has_period
         roles[at] = replace(roles[at], label=label, read_as=entry.ours, stated=True)
     return _one_for_each_field(roles, faults)
 
@@ -138,13 +141,10 @@ def runs(roles: Iterable[Role]) -> list[list[Role]]:
 
 def _one_for_each_field(roles: list[Role], faults: Findings) -> list[Role]:
     """A column that the user names takes the place of one that only has the header."""
-    by_period = {field.name for field in schema.PROJECTS.columns if field.each}
     stated: dict[tuple[str | None, str], Role] = {}
     for role in roles:
         if role.stated and role.read_as not in (COST, CASH_FLOW, IGNORE):
-            first = stated.setdefault(
-                (role.read_as, role.label * (role.read_as in by_period)), role
-            )
+            first = stated.setdefault((role.read_as, role.label), role)
             if first is not role:
                 both = f"{quoted(first.title)} and {quoted(role.title)} are both read as"
                 faults.add(role.place, f"{both} {role.read_as}. Only costs add up, so keep one.")

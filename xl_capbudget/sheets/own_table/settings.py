@@ -1,6 +1,6 @@
 """The Settings sheet, as far as it is needed before the reader, and options laid over it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from xl_capbudget.sheets import schema
@@ -10,7 +10,8 @@ from xl_capbudget.sheets.own_table.margins import Cell
 from xl_capbudget.sheets.tables.cells import is_blank, shown
 from xl_capbudget.sheets.tables.fields import by_key
 from xl_capbudget.sheets.tables.findings import Place
-from xl_capbudget.sheets.tables.header import field_named, find_header
+from xl_capbudget.sheets.tables.header import field_named, find_header, is_empty
+from xl_capbudget.sheets.tables.names import key
 
 PROJECTS_SHEET, DISCOUNT_RATE = "Projects sheet", "Discount rate"
 _KNOWN = by_key(schema.SETTING_FIELDS)
@@ -65,3 +66,15 @@ class SettingsSheet:
             places |= {(grid.top + at, grid.left + column): cell.place for column in self.positions}
         origin = Origin(grid.name if self.grid else None, cells=places)
         return replace(grid, rows=rows, origin=origin)
+
+
+def with_settings(grids: Sequence[Grid], cells: Mapping[str, Cell]) -> list[Grid]:
+    """The grids with these values on Settings, unless that sheet has a fault for the reader."""
+    if not cells:
+        return list(grids)
+    sheet = SettingsSheet.among(grids)
+    old = sheet.grid or next((grid for grid in grids if key(grid.name) == key(_BLANK.name)), None)
+    if old is None:
+        return [*grids, sheet.overlaid(cells)]
+    is_usable = sheet.grid or all(map(is_empty, old.rows))
+    return [sheet.overlaid(cells) if grid is old and is_usable else grid for grid in grids]
