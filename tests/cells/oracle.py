@@ -5,7 +5,8 @@ Where the manual leaves room, the oracle reads it as follows.
 Limits
 - A must is done in full, or in one unit at least.
 - A project of many units counts once in groups, Excludes, Requires, After, counts and averages.
-  A sum of any column is per unit. A divisible project counts at its level in all of them.
+  A sum of any column is per unit. A divisible project counts at its level in all of them, but
+  of two that exclude each other, one is at 0.
 - A rule on Cost adds up expected costs, whoever pays them. One on NPV or Contribution takes the
   figure of a start on time, or the chosen start's own where NPVs are given by start.
 - A resource without a Period is summed over all periods. For each skips blank values.

@@ -11,6 +11,7 @@ import itertools
 import numpy as np
 from scipy.optimize import minimize
 
+from tests.cells.book import listed
 from tests.cells.oracle import allowed_levels
 
 TOLERANCE = 1e-8  # by which a plan may miss a requirement
@@ -60,6 +61,11 @@ def _combinations(oracle, forced):
                 least = max(low, 1) if how == "full" else low
                 choices += [np.outer([least, high], unit[i]) for i in own]
         boxes = (boxes[:, None] + np.reshape(choices, (-1, 2, len(unit)))).reshape(-1, 2, len(unit))
+    ids = [row["Project"] for row in oracle.projects]
+    for one, row in enumerate(oracle.projects):
+        for other in listed(row.get("Excludes")):
+            chosen = boxes[:, 1] @ oracle.owner > 0
+            boxes = boxes[~(chosen[:, one] & chosen[:, ids.index(other)])]
     return boxes[:, 0], boxes[:, 1]
 
 

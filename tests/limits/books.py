@@ -26,7 +26,7 @@ def spaced(cells):
 def programme(*projects, funds=100, rules=(), **sheets):
     amounts = np.broadcast_to(funds, len(YEARS)).tolist()
     book = Workbook(Projects=table(projects), **spaced(sheets))
-    book.sheet("Periods", ["Period", "Funds"], *zip(YEARS, amounts, strict=True))
+    book.sheet("Periods", ["Period", "Funds"], *zip(map(str, YEARS), amounts, strict=True))
     if rules:
         book["Rules"] = table(rules)
     return book.settings(Carry_forward="no")

@@ -70,7 +70,7 @@ def test_a_table_may_give_the_values_and_further_periods():
         ({"tables": {"Projects": {"Net present value": NPV}}}, "also given by an argument"),
         ({"tables": {"Projects": {"Project": IDS[::-1]}}}, "must begin Pump"),
         ({"tables": {"Projects": {"Lag": [1j, 0, 0]}}}, "numbers, text or None"),
-        ({"tables": {"Projects": {"After": {"Tank": "Pomp"}}}}, 'Projects!.3: There is no project'),
+        ({"tables": {"Projects": {"After": {"Tank": "Pomp"}}}}, "Projects!.3: There is no project"),
         ({"settings": {"Carry forward": True}}, "Carry forward"),
     ],
 )

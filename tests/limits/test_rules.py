@@ -126,3 +126,21 @@ def test_an_older_workbooks_own_column_stays_its_own(own):
     book = programme(*DIVISIONS, rules=[rule(Max=1, **own)])
     book.warned("Rules!C1", "is not read as")
     assert best(book).selection == {"A": 1}
+
+
+def test_a_cost_that_hedges_a_confidence_is_given_no_range():
+    risk = [
+        ["Project", "Cost SD %", "Index", "Index share"],
+        ["A", 0.5, "Oil", 1],
+        ["Hedge", "200%", "Gas", 1],
+    ]
+    book = programme(
+        project("A", 50, 80),
+        project("Hedge", -1, 5),
+        rules=[rule(Sum_of="Cost", Max=140, Confidence=0.95)],
+        Covariance_index=risk,
+        Indices=[["Index", "Oil", "Gas"], ["Oil", 1, -1], ["Gas", -1, 1]],
+    )
+    solution = cb.solve(book.read())
+    assert list(solution.selection) == ["A", "Hedge"]
+    assert cb.analyse(solution).flips[1].cost_change is None

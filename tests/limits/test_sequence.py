@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import xl_capbudget as cb
+from tests.cells.checks import check_book
 from tests.limits.books import address, best, conflict, programme, project
 from xl_capbudget.analysis import ranking
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
@@ -116,7 +117,7 @@ def test_divisible_rivals_are_not_done_in_halves():
         project("A", 10, 200, Divisible="yes", Excludes="B"),
         project("B", 8, 0, 200, Divisible="yes"),
     )
-    assert best(book).selection == approx({"A": 0.5})
+    assert check_book(book).levels == approx({"A": 0.5})
     assert cb.evaluate(book.read(), [0.5, 0.5]).broken == ("Project A excludes project B",)
 
 

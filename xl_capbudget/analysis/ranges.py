@@ -17,6 +17,7 @@ from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import DUST
 
@@ -95,7 +96,10 @@ def _hedges(problem: Problem) -> Bools:
     inputs, periods = problem.inputs, problem.periods
     risk, worth = inputs.risk, periods.cost_weight
     price = periods.value_of_funds(periods.slices[1].sum(1) / 2) / np.where(worth > 0, worth, inf)
-    outweighs = max(periods.cushion.max(), price.max()) ** 2 * risk.variance > inputs.cost**2
+    quantiles = [rule.quantile for rule in problem.rules if isinstance(rule, ConfidentCap)]
+    outweighs = (
+        max(*quantiles, periods.cushion.max(), price.max()) ** 2 * risk.variance > inputs.cost**2
+    )
     outweighs |= PAYMENTS in problem.further  # a source may pay all of the higher cost
     suspects = np.flatnonzero((outweighs & risk.proportional).any(1))
     loadings, hedges = risk.loadings.sum(1), np.zeros(len(inputs.cost), bool)

@@ -32,6 +32,11 @@ class ConfidentCap(Rule):
     amounts: Cost
     confidence: float = field(kw_only=True)
 
+    @property
+    def quantile(self) -> float:
+        """``z``."""
+        return NormalDist().inv_cdf(self.confidence)
+
     def demand(self, text: Callable[[float], str] = amount_text) -> str:
         return f"{super().demand(text)} with {text(100 * self.confidence)}% confidence"
 
@@ -47,7 +52,7 @@ class ConfidentCap(Rule):
         mean[starts], counted[starts] = costs, self.amounts.counted(candidates)
         loadings, own = candidates.risk.of_sum(counted)
         risk = SlackRisk(loadings, np.ones((loadings.shape[1], 1)), own[:, None], np.zeros(1))
-        return _Cushion(self, mean, risk, NormalDist().inv_cdf(self.confidence))
+        return _Cushion(self, mean, risk)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,6 @@ class _Cushion(Term):
     """``(m,)``."""
     risk: SlackRisk
     """Of the one sum."""
-    quantile: float
 
     @property
     def name(self) -> str:
@@ -72,7 +76,7 @@ class _Cushion(Term):
 
     def needed(self, plans: Plans) -> Floats:
         """The least cap that each plan would keep."""
-        return plans.total(self.mean) + self.quantile * self.sd(plans)
+        return plans.total(self.mean) + self.rule.quantile * self.sd(plans)
 
     def value(self, plans: Plans) -> Floats:
         return np.zeros(plans.x.shape[:-1])
@@ -89,7 +93,7 @@ class _Cushion(Term):
 
     def blocks(self) -> Iterator[Block]:
         """The cushion, ``z SD``, so that its row's dual is the price of a unit of the cap."""
-        own = self.quantile * self.risk.own_sd[:, 0]
+        own = self.rule.quantile * self.risk.own_sd[:, 0]
         sizes = np.abs(self.mean) + own
         unit = float(np.median(sizes[sizes > 0])) / 10 if sizes.any() else 1.0
         yield Block(self.name, np.zeros(1), own.sum()[None], unit=unit, basis=self.facts()[1:])
@@ -101,7 +105,7 @@ class _Cushion(Term):
     def cuts(self, trial: Trial | None) -> Iterator[Relation]:
         if trial and self.needed(trial.plan) > self.rule.maximum:
             tangent = self.risk.tangents(trial.plan.x, trial.plan.problem.whole, trial.priority)
-            cushion, slope, intercept = (self.quantile * part for part in tangent)
+            cushion, slope, intercept = (self.rule.quantile * part for part in tangent)
             if trial.understates(self.name, cushion).any():
                 yield Relation(self.name, _ONLY, {LEVELS: slope.T}, intercept)
 
@@ -113,7 +117,7 @@ class _Cushion(Term):
         own = sheet.total(f"{label}: own variance", risk.residual_variance[:, 0], squared=True)
         needed = sheet.figure(
             f"{label}: cost at its confidence",
-            f"{mean}+{literal(self.quantile)}*SQRT({sheet.sum_of_squares(factors)}+{own})",
+            f"{mean}+{literal(self.rule.quantile)}*SQRT({sheet.sum_of_squares(factors)}+{own})",
             float(self.needed(plan)),
         )
         sheet.require(

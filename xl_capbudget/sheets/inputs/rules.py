@@ -1,6 +1,6 @@
 """The Rules sheet. A row makes a limit for each of its periods and each of its groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -65,7 +65,7 @@ def read_rules(
         return []
     columns = ProjectColumns(projects, horizon)
     table, summed = _read_summed(table, columns)
-    table = without_strangers(
+    table = _without_strangers(
         table,
         {
             "Period": partial(_read_periods, summed, columns, horizon),
@@ -110,6 +110,11 @@ def members_of(cell: Value, ids: Labels) -> list[int] | None:
     raise CellError(f"{quoted(cell)} could mean no project or all. List ids, or leave it blank.")
 
 
+def _without_strangers(table: Table, readers: Mapping[str, Callable[[Column], object]]) -> Table:
+    """Rules beside a table that no earlier version could read were written for this one."""
+    return without_strangers(table, readers) if table.book.could_be_older else table
+
+
 def _read_summed(table: Table, columns: ProjectColumns) -> tuple[Table, list[Summed | None]]:
     """What each row adds up or averages; None where that has a fault."""
 
@@ -121,7 +126,7 @@ def _read_summed(table: Table, columns: ProjectColumns) -> tuple[Table, list[Sum
         column.fault(both, "This row has both Sum of and Average of. Keep one.")
         return found
 
-    table = without_strangers(table, {"Average of": averaged})
+    table = _without_strangers(table, {"Average of": averaged})
     named = table["Sum of"].given | table["Average of"].given
     pairs = zip(
         table["Sum of"].each(columns.summed, None), averaged(table["Average of"]), strict=True
