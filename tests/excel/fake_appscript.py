@@ -218,6 +218,9 @@ class Commands:
         owner = ref.follow()
         return owner.Select() if isinstance(owner, Worksheet) else owner.Activate()
 
+    def close(ref, saving):
+        ref.follow().Close(saving is not k.no)
+
     def autofit(ref):
         assert isinstance(ref.follow(), Lines)
         ref.follow().AutoFit()

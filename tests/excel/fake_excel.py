@@ -61,8 +61,11 @@ def typed_in(entry):
 
 
 def look(key):
-    """A property of a range that sets something of each of its cells."""
-    return property(None, lambda cells, value: cells.paint(key, value))
+    """A property of a range that sets something of each of its cells, and reads the first's."""
+    return property(
+        lambda cells: cells.sheet.looks.get((cells.area.top, cells.area.left), {}).get(key, ""),
+        lambda cells, value: cells.paint(key, value),
+    )
 
 
 @cache
@@ -413,6 +416,11 @@ class Workbook(Com):
     def Activate(self):
         self.app.ActiveWorkbook = self
 
+    def Close(self, SaveChanges):
+        assert SaveChanges is False
+        self.app.books.remove(self)
+        self.app.ActiveWorkbook = self.app.books[-1] if self.app.books else None
+
 
 class Workbooks(Collection):
     def __init__(self, app):
@@ -430,7 +438,7 @@ class Workbooks(Collection):
 class Excel(Com):
     """A German one, in that its conditional formats and addresses want semicolons."""
 
-    Hwnd, ActiveWorkbook, Caller = 4711, None, None
+    Hwnd, Version, ActiveWorkbook, Caller = 4711, "16.0", None, None
     ScreenUpdating = EnableEvents = DisplayAlerts = Interactive = PrintCommunication = True
     Calculation, ReferenceStyle = AUTOMATIC, A1_STYLE
     separator, partly = ";", None
@@ -456,4 +464,6 @@ class Excel(Com):
     ActiveWindow = property(lambda self: self.ActiveWorkbook.ActiveSheet.window)
 
     def Evaluate(self, formula):
-        return self.ActiveWorkbook.ActiveSheet.Evaluate(formula)
+        named = re.search(r"'\[(.*?)\]", formula)
+        book = self.Workbooks.Item(named[1].replace("''", "'")) if named else self.ActiveWorkbook
+        return book.ActiveSheet.Evaluate(re.sub(r"'\[.*?\]", "'", formula))

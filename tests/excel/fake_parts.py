@@ -162,6 +162,14 @@ class Validation(Com):
         assert len(str(value)) <= longest
         self.rules[self.area][key] = value
 
+    @property
+    def Formula1(self):
+        row, column = self.area.top, self.area.left
+        held = (a for a in self.rules if a.top <= row <= a.bottom and a.left <= column <= a.right)
+        if (area := next(held, None)) is None:
+            raise ComError("the cell has no rule")
+        return self.rules[area]["choices"]
+
     ShowError = property(None, lambda self, value: self.note("insists", value, 5))
     InputTitle = property(None, lambda self, value: self.note("title", value, 32))
     InputMessage = property(None, lambda self, value: self.note("hint", value, 255))

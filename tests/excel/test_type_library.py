@@ -13,9 +13,11 @@ from tests.excel import engines, fake_appscript, fake_excel, type_library
 from tests.excel.clicks import BUTTONS, click, open_solved_plan
 from tests.excel.fake_excel import Excel
 from tests.excel.fake_parts import Com
+from tests.excel.test_selftest import only
 from tests.excel.type_library import Mismatch
 from tests.excel.wire import Line
 from tests.excel.workbooks import live_book
+from xl_capbudget.addin import selftest
 from xl_capbudget.excel.live import cells
 
 PACKAGE = Path(xl_capbudget.__file__).parent
@@ -56,13 +58,15 @@ def stand_in_faults(host, kind):
                 yield f"{real.name} takes {names}"
 
 
-def test_every_call_of_every_button_fits_and_so_does_the_stand_in(line, log):
+def test_every_call_of_every_button_fits_and_so_does_the_stand_in(line, log, monkeypatch):
     """The line checks each call's member, arguments and constants as it passes."""
     for button in BUTTONS:
         open_solved_plan(line.excel)
         click(button)
         line.excel.Workbooks.Add()
     click("new_workbook")
+    only(monkeypatch, "Solve")
+    assert not selftest.run([]).failed
     assert "Traceback" not in str(line.excel.messages) and len(line.calls) > 5_000
 
     seen = {call.member.partition(".")[2] for call in line.calls}

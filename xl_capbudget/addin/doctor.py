@@ -74,16 +74,32 @@ def report(checks: Sequence[Check]) -> str:
         lines.append(f"{check.verdict:{len(margin)}}{check.subject}: {check.finding}")
         remedy = textwrap.wrap(check.remedy, 80, break_long_words=False, break_on_hyphens=False)
         lines += [margin + line for line in remedy]
-    problems = sum(check.verdict is Verdict.PROBLEM for check in checks)
-    return "\n".join([*lines, "", f"Problems found: {problems or 'none'}."])
+    return "\n".join([*lines, "", f"Problems found: {len(problems(checks)) or 'none'}."])
 
 
 def diagnose() -> None:
-    """The Diagnose button. It opens a text file, as Python may be unable to reach Excel."""
+    """The Diagnose button. It opens a text file, as Python may be unable to reach Excel.
+
+    Where it can, it then offers the self-test.
+    """
     machine = Machine.current()
     seen = observe(machine)
-    path = seen.temporary / "Capital Budget diagnosis.txt"
-    path.write_text(report(examine(machine, seen)) + "\n", encoding="utf-8-sig")
+    checks, path = examine(machine, seen), seen.temporary / "Capital Budget diagnosis.txt"
+    path.write_text(report(checks) + "\n", encoding="utf-8-sig")
+    _show(path)
+    if not seen.import_error:
+        from xl_capbudget.addin import selftest
+
+        if selftest.is_wanted():
+            _show(selftest.run(problems(checks)).save())
+
+
+def problems(checks: Sequence[Check]) -> list[str]:
+    """The subjects on which there is one."""
+    return [check.subject for check in checks if check.verdict is Verdict.PROBLEM]
+
+
+def _show(path: Path) -> None:
     if sys.platform == "win32":
         os.startfile(path)
     else:

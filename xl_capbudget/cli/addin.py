@@ -56,12 +56,38 @@ def remove(all_users: _AllUsers = False) -> None:
 @app.command()
 def doctor() -> None:
     """Check the installation, and give each fault's remedy."""
-    from xl_capbudget.addin.doctor import Verdict, examine, report
+    from xl_capbudget.addin.doctor import examine, problems, report
     from xl_capbudget.addin.machine import Machine
     from xl_capbudget.addin.probes import observe
 
     machine = Machine.current()
     checks = examine(machine, observe(machine))
     typer.echo(report(checks))
-    if any(check.verdict is Verdict.PROBLEM for check in checks):
+    if problems(checks):
+        raise typer.Exit(1)
+
+
+@app.command()
+def selftest(
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="The report to write.")
+    ] = None,
+) -> None:
+    """Try the buttons and functions in the running Excel, in a new workbook, and write a report."""
+    from xl_capbudget.addin.doctor import examine, problems
+    from xl_capbudget.addin.install import NO_EXCEL
+    from xl_capbudget.addin.machine import Machine
+    from xl_capbudget.addin.probes import observe
+    from xl_capbudget.addin.selftest import run
+    from xl_capbudget.errors import CapBudgetError
+
+    machine = Machine.current()
+    if machine.system == "other":
+        raise CapBudgetError(NO_EXCEL)
+    typer.echo("Leave Excel alone until the report comes.", err=True)
+    found = problems(examine(machine, observe(machine)))
+    report = run(found, on_step=lambda title: typer.echo(f"{title}...", err=True))
+    typer.echo(f"{report}\n")
+    typer.echo(f"The report is in {report.save(output)}")
+    if report.failed:
         raise typer.Exit(1)

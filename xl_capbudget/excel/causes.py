@@ -32,6 +32,13 @@ _DISGUISES = (AttributeError, KeyError, TypeError)
 _LONGEST_CAUSE = 400
 
 
+class NoExcelError(CapBudgetError):
+    """No Excel is running, or none that shows a workbook."""
+
+    def __str__(self) -> str:
+        return "Python cannot find Excel. Start it and open a workbook, then try again."
+
+
 def is_busy(error: BaseException) -> bool:
     """Whether Excel turned a call away without starting on it, so that it is safe to repeat."""
     return _code(error) in _BUSY
@@ -54,8 +61,19 @@ def cause(error: BaseException) -> str:
         return f"Something unexpected went wrong: {_sentence(f'{type(error).__name__}: {error}')}"
     if code in _CUT_OFF:
         return _CUT_OFF[code]
-    number = f"0x{code:08X}" if code > 0 else code
-    return f"Excel refused a request (error {number}): {_sentence(_excels_words(error))}"
+    return f"{_refusal(code)}: {_sentence(_excels_words(error))}"
+
+
+def anonymous_cause(error: BaseException) -> str:
+    """The cause without the error's own words, which may quote a path or the user's text."""
+    code = _code(error)
+    if isinstance(error, NoExcelError) or cause(error) in (_DAMAGED_CACHE, *_CUT_OFF.values()):
+        return cause(error)
+    return f"{type(error).__name__ if code is None else _refusal(code)}."
+
+
+def _refusal(code: int) -> str:
+    return f"Excel refused a request (error {f'0x{code:08X}' if code > 0 else code})"
 
 
 def _undisguised(error: BaseException) -> BaseException:

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from xl_capbudget.excel.causes import cause, is_cut_off
 
+_recordings: list[list[Exception]] = []
+
 
 def log_path() -> Path:
     """In the user's own temporary folder."""
@@ -17,6 +19,8 @@ def log_path() -> Path:
 
 def log_failure(error: Exception) -> str:
     """Add the traceback to the log, and return what to tell the user."""
+    for failures in _recordings:
+        failures.append(error)
     try:
         with log_path().open("a", encoding="utf-8", errors="replace") as log:
             print(f"\n{datetime.now():%Y-%m-%d %H:%M:%S}", file=log)
@@ -24,6 +28,16 @@ def log_failure(error: Exception) -> str:
     except OSError as trouble:
         return f"{cause(error)} The log could not be written: {trouble}"
     return f"{cause(error)} The details are in {log_path()}"
+
+
+@contextmanager
+def recording() -> Iterator[list[Exception]]:
+    """A list that gets each failure that is logged meanwhile."""
+    _recordings.append([])
+    try:
+        yield _recordings[-1]
+    finally:
+        _recordings.pop()
 
 
 @contextmanager

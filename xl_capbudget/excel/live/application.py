@@ -2,15 +2,35 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import partial
 
 from xl_capbudget.excel.live.cells import App, Book
 from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.log import dispensable, last_resort
 
+_only_book: ContextVar[Book | None] = ContextVar("only_book", default=None)
+
+
+@contextmanager
+def confined_to(book: Book) -> Iterator[None]:
+    """Have the buttons work on one workbook, whichever the user may bring on screen."""
+    token = _only_book.set(book)
+    try:
+        yield
+    finally:
+        _only_book.reset(token)
+
+
+def confinement() -> Book | None:
+    """The workbook that the buttons are confined to, if any."""
+    return _only_book.get()
+
 
 def active_book(app: App) -> Book | None:
     """The workbook on screen, if there is one. Protected View shows none."""
+    if (book := confinement()) is not None:
+        return book
     return app.books.active if native(app).has_active_book(app) else None
 
 

@@ -22,14 +22,15 @@ def remove_charts(sheet: Sheet) -> None:
 
 def add_chart(sheet: Sheet, page: Page, chart: Chart, number: int) -> None:
     """Draw a chart over its place, or leave no trace. Rows and columns must have their sizes."""
-    place = sheet.range(chart.place.address)
-    live = sheet.charts.add(place.left, place.top, place.width, place.height, style=None)
+    place, others = sheet.range(chart.place.address), len(sheet.charts)
     try:
+        live = sheet.charts.add(place.left, place.top, place.width, place.height, style=None)
         live.name = f"{CHART_NAME} {number}"
         _plot(sheet, live, chart)
     except Exception:
         with last_resort():
-            live.delete()
+            if len(sheet.charts) > others:
+                sheet.charts[others].delete()
         raise
     _decorate(live, chart, page.axis_minimum(chart))
 

@@ -94,11 +94,17 @@ def draw_in_new_workbook(app: App, pages: Sequence[Page]) -> None:
     book = active_book(app)
     if book is None or not _is_untouched(book):
         book = app.books.add()
+    take_over(book, pages)
+
+
+def take_over(book: Book, pages: Sequence[Page]) -> None:
+    """Draw into a new workbook, in place of the sheets that it came with."""
     blanks = [sheet.name for sheet in book.sheets]
     draw(book, pages)
-    for name in blanks:
-        with dispensable():
-            book.sheets[name].delete()
+    with changed(book.app, display_alerts=False):  # xlwings leaves them off if Excel refuses
+        for name in blanks:
+            with dispensable():
+                book.sheets[name].delete()
 
 
 def _is_untouched(book: Book) -> bool:

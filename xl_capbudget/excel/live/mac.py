@@ -11,7 +11,7 @@ from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet, as_rows, plain
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
-from xl_capbudget.sheets.page import FOOTER
+from xl_capbudget.sheets.page import FOOTER, sheet_reference
 
 _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w./]*[!?]|#N/?[ABDV]")
 """An error as it is shown, in English and most other languages: ``#DIV/0!``, ``#NV``."""
@@ -36,7 +36,7 @@ class Mac:
     """See ``Native`` for what each method does."""
 
     may_overlook_merges = True  # its dictionary has a plain boolean where COM has Null
-    can_ignore_the_user = False
+    can_ignore_the_user = has_functions = False
 
     def has_active_book(self, app: App) -> bool:
         return bool(app.api.active_workbook.exists())
@@ -83,7 +83,10 @@ class Mac:
         (cells.api.formula if formulas else cells.api.value).set(rows)
 
     def evaluate(self, sheet: Sheet, formula: str) -> object:
-        return sheet.book.app.api.evaluate(name=formula)
+        """It is the application that evaluates, so a reference must name its workbook too."""
+        name = sheet.name
+        in_full = sheet_reference(f"[{sheet.book.name}]{name}")
+        return sheet.book.app.api.evaluate(name=formula.replace(sheet_reference(name), in_full))
 
     def sheet_names(self, book: Book) -> list[str]:
         return book.api.sheets.name.get()
@@ -181,6 +184,16 @@ class Mac:
 
     def keep_labels_low(self, chart: LiveChart) -> None:
         chart.category_axis.api.tick_label_position.set(k.tick_label_position_low)
+
+    def number_format(self, cell: Cells) -> str:
+        return cell.api.number_format.get()
+
+    def choices(self, cell: Cells) -> Sequence[str]:
+        return re.split("[,;]", cell.api.validation.formula1.get())
+
+    def frozen_rows(self, app: App) -> int:
+        window = app.api.active_window
+        return window.split_row.get() if window.freeze_panes.get() is True else 0
 
     def escape_is_down(self) -> bool:
         return _key_state()(_ANY_KEYBOARD, _ESCAPE_KEY)

@@ -16,6 +16,9 @@ class Native(Protocol):
     can_ignore_the_user: bool
     """Whether the mouse and the keyboard can be turned off."""
 
+    has_functions: bool
+    """Whether the worksheet functions can run."""
+
     def has_active_book(self, app: App) -> bool:
         """Whether a workbook is on screen. A failure to find out is raised, not taken for a no."""
 
@@ -98,6 +101,15 @@ class Native(Protocol):
 
     def keep_labels_low(self, chart: LiveChart) -> None:
         """Keep the categories' labels at the edge, clear of negative values."""
+
+    def number_format(self, cell: Cells) -> str:
+        """A cell's format, in English."""
+
+    def choices(self, cell: Cells) -> Sequence[str]:
+        """The items of a cell's drop-down list."""
+
+    def frozen_rows(self, app: App) -> int:
+        """How many rows of the active sheet are frozen."""
 
     def escape_is_down(self) -> bool:
         """Whether the Esc key is down. Any thread may ask."""

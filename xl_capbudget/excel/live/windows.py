@@ -1,5 +1,6 @@
 """``Native`` for Excel on Windows, through COM."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -47,7 +48,7 @@ class Windows:
     """See ``Native`` for what each method does."""
 
     may_overlook_merges = False
-    can_ignore_the_user = True
+    can_ignore_the_user = has_functions = True
 
     def has_active_book(self, app: App) -> bool:
         """xlwings connects through a workbook's window, so it cannot ask an Excel that has none."""
@@ -197,6 +198,17 @@ class Windows:
 
     def keep_labels_low(self, chart: LiveChart) -> None:
         chart.category_axis.api.TickLabelPosition = xlwings.constants.Constants.xlLow
+
+    def number_format(self, cell: Cells) -> str:
+        return in_english(cell.api, "NumberFormat", _GET)
+
+    def choices(self, cell: Cells) -> Sequence[str]:
+        """Excel gives them back in the user's list separator."""
+        return re.split("[,;]", cell.api.Validation.Formula1)
+
+    def frozen_rows(self, app: App) -> int:
+        window = app.api.ActiveWindow
+        return window.SplitRow if window.FreezePanes else 0
 
     def escape_is_down(self) -> bool:
         return bool(win32api.GetAsyncKeyState(_ESCAPE_KEY) & _KEY_IS_DOWN)

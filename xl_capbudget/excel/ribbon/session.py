@@ -9,7 +9,8 @@ from functools import partial, wraps
 from pathlib import Path
 
 from xl_capbudget.errors import CapBudgetError
-from xl_capbudget.excel.live.application import put_back, user_held_off
+from xl_capbudget.excel.causes import NoExcelError
+from xl_capbudget.excel.live.application import confinement, put_back, user_held_off
 from xl_capbudget.excel.live.cells import App
 from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.log import last_resort, log_failure
@@ -20,10 +21,16 @@ _KEY_POLL_SECONDS = 0.02
 
 
 def button(action: Callable[[App], None]) -> Callable[[], None]:
-    """Make an action into a button's entry point. Whatever goes wrong ends in a plain message."""
+    """Make an action into a button's entry point. Whatever goes wrong ends in a plain message.
+
+    The self-test, which confines the buttons to its own workbook, gets the exception instead.
+    """
 
     @wraps(action)
     def click() -> None:
+        if (book := confinement()) is not None:
+            action(book.app)
+            return
         app = None
         try:
             app = calling_app()
@@ -32,7 +39,7 @@ def button(action: Callable[[App], None]) -> Callable[[], None]:
                     with user_held_off(app):
                         action(app)
         except Exception as error:
-            tell(app, _explained(error))
+            tell(app, _explained(error), warn=True)
 
     del click.__wrapped__  # it takes no argument, whatever the action takes
     return click
@@ -66,11 +73,11 @@ def _turn() -> Iterator[bool]:
             yield is_ours
 
 
-def tell(app: App | None, message: str) -> None:
-    """Show a warning, and wait for OK. Failing that, the add-in shows it as Python's last words."""
+def tell(app: App | None, message: str, *, warn: bool = False) -> None:
+    """Show a message, and wait for OK. Failing that, the add-in shows it as Python's last words."""
     with last_resort():
         if app is not None:
-            app.alert(message, TITLE, mode="critical")
+            app.alert(message, TITLE, mode="critical" if warn else "info")
             return
     sys.exit(message)
 
@@ -126,9 +133,13 @@ def calling_app() -> App:
     """On Windows several Excels may run, and the add-in passes the window of its own."""
     for argument in sys.argv:
         if argument.startswith("--hwnd="):
-            from xl_capbudget.excel.live.com import app_with_window
-
-            return app_with_window(int(argument.removeprefix("--hwnd=")))
+            return _windows_app(int(argument.removeprefix("--hwnd=")))
     if (app := xlwings.apps.active) is None:
-        raise CapBudgetError("Python cannot find Excel. Start it and open a workbook.")
-    return app
+        raise NoExcelError
+    return _windows_app(app.hwnd) if sys.platform == "win32" else app
+
+
+def _windows_app(window: int) -> App:
+    from xl_capbudget.excel.live.com import app_with_window
+
+    return app_with_window(window)
