@@ -5,14 +5,14 @@ many projects there are.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
 
@@ -26,25 +26,25 @@ _MOST_BRANCHES = 24
 
 @dataclass(frozen=True, eq=False)
 class _Trial(Plans):
-    """The levels of another plan, ``before``, with those at ``changed`` set anew."""
+    """A plan with its slack given, and its sums had from those ``before`` some levels changed."""
 
-    before: "Plans | None" = None
-    changed: Ints | None = None
+    slack: Floats = field(kw_only=True)
+    before: Plans | None = None
+    changed: Sequence[int] = ()
     sums: _Sums = field(default_factory=dict)
 
-    @cached_property
-    def tolerance(self) -> float:
-        return _ROUNDING
+    def __post_init__(self) -> None:
+        vars(self).update(expected_slack=self.slack, tolerance=0.0, rounding=0.0)
 
     def total(self, amounts: Floats, *, squared: bool = False) -> Floats:
-        key = id(amounts), squared
+        key, power = (id(amounts), squared), 1 + squared
         if key not in self.sums:
             if self.before is None:
                 total = super().total(amounts, squared=squared)
             else:
-                new, old = self.x[self.changed], self.before.x[self.changed]
-                rise = new * new - old * old if squared else new - old
-                total = self.before.total(amounts, squared=squared) + rise @ amounts[self.changed]
+                total = self.before.total(amounts, squared=squared)
+                for at in self.changed:
+                    total = total + (self.x[at] ** power - self.before.x[at] ** power) * amounts[at]
                 total = np.maximum(total, 0) if squared else total  # a variance, but for rounding
             self.sums[key] = amounts, total
         return self.sums[key][1]
@@ -68,40 +68,47 @@ class Basket:
         self._has_further = any(at in self._rows or problem.cost[at].any() for at in further)
         self.ignores_ratios = False
 
-        self._plan = _Trial(problem, problem.completed(np.zeros(0)))
-        self._terms = [term for term in problem.terms if term.breaches(self._plan)]
-        self._totals: list[float] = rules.sum_by_row(rules.amount * self.x[rules.start]).tolist()
-        self._short = self._shortage(self._plan)
-
-    @property
-    def x(self) -> Floats:
+        x, funds = problem.completed(np.zeros(0)), problem.periods.funds
+        self.x: list[float] = x.tolist()
         """The levels so far."""
-        return self._plan.x
+        self._totals: list[float] = rules.sum_by_row(rules.amount * x[rules.start]).tolist()
+        self._slack = problem.periods.accumulate(
+            funds + _ROUNDING * np.abs(funds) - x @ problem.cost
+        )
+        self._plan = self._last_tried = _Trial(problem, x, slack=self._slack)
+        self._last_step: Step = {}
+        self._terms = [term for term in problem.terms if term.breaches(self._plan)]
+        self._breached = self._breaches({})
 
     def start_of(self, project: int, step: Step) -> int | None:
         """The start that a project has taken, or would have after a step."""
-        own = self._problem.starts.of_project[project].tolist()
-        return next((start for start in own if step.get(start, self.x[start])), None)
+        for start in self._problem.starts.of_project[project].tolist():
+            if step.get(start, self.x[start]):
+                return int(start)
+        return None
 
     def unmet(self) -> bool:
         """Whether some requirement is not met yet."""
-        rows = enumerate(self._totals)
-        return bool(self._short.any()) or any(self._miss(row, total) for row, total in rows)
+        missed = any(self._miss(row, total) for row, total in enumerate(self._totals))
+        return missed or bool(self._breached) or bool(self._slack.min() < 0)
 
     def fits(self, step: Step) -> bool:
-        """Whether a step may be taken."""
-        if not self._has_further and max(self._changes_in_misses(step), default=0) > 0:
+        """Whether a step may be taken. The cheap tests come first."""
+        step = self._completed(step)
+        if any(change > 0 for change in self._changes_in_misses(step)):
             return False
-        trial, step = self._after(step)
-        if self._has_further and max(self._changes_in_misses(step), default=0) > 0:
+        slack = self._slack_after(step)
+        if min(slack.tolist()) < 0 and (slack < np.minimum(self._slack, 0)).any():
             return False
-        return not (self._shortage(trial) > self._short).any()
+        return self._breaches(step) <= self._breached
 
     def mends(self, step: Step) -> bool:
         """Whether a step brings some requirement nearer to being met."""
-        trial, step = self._after(step)
-        nearer = min(self._changes_in_misses(step), default=0) < 0
-        return nearer or bool((self._shortage(trial) < self._short).any())
+        step = self._completed(step)
+        if any(change < 0 for change in self._changes_in_misses(step)):
+            return True
+        eases = (self._slack_after(step) > self._slack) & ((self._slack < 0) | bool(self._breached))
+        return bool(eases.any() or (self._breached and self._breached - self._breaches(step)))
 
     def ratio_miss(self, step: Step) -> float:
         """By how much, in all, shares and averages would be missed after a step."""
@@ -113,14 +120,21 @@ class Basket:
 
     def take(self, step: Step) -> None:
         """Take a step, whether it fits or not."""
-        trial, step = self._after(step)
-        self._short = self._shortage(trial)
+        step = self._completed(step)
+        self._breached, self._slack = self._breaches(step), self._slack_after(step)
+        if self._terms:
+            self._plan = self._last_tried = replace(self._last_tried, before=None)
+            self._last_step = {}
         for row, total in self._totals_after(step).items():
             self._totals[row] = total
-        self._plan = _Trial(self._problem, trial.x, sums=trial.sums)
+        for at, level in step.items():
+            self.x[at] = level
 
-    def with_prerequisites(self, step: Step) -> Iterator[Step]:
+    def with_prerequisites(self, step: Step) -> Iterable[Step]:
         """Some ways to add to a step all that it needs, with the earliest starts first."""
+        return (step,) if self._dependent.isdisjoint(step) else self._ways(step)
+
+    def _ways(self, step: Step) -> Iterator[Step]:
         pending, branches = [(dict(step), list(step))], 0
         while pending and branches < _MOST_BRANCHES:
             grown, unchecked = pending.pop()
@@ -138,10 +152,6 @@ class Basket:
                 pending += [({**grown, at: level}, [*unchecked, at]) for at, level in ways]
             branches += not options
 
-    def is_barred(self, start: int) -> bool:
-        """Whether a limit rules a start out whatever else is chosen."""
-        return start in self._barred
-
     def _remedies(self, start: int, step: Step) -> dict[int, float] | None:
         """New levels, of which any one would meet a start's first unmet prerequisite, if any."""
         problem = self._problem
@@ -157,41 +167,63 @@ class Basket:
                     project = int(problem.starts.project[at])
                     least = problem.projects.min_level.get(project, 0) or problem.whole[at]
                     open_to_it = self.start_of(project, step) in (None, at) and levels[at] < 1
-                    if open_to_it and not self.is_barred(at) and problem.starts.units[at] == 1:
+                    if open_to_it and at not in self.barred and problem.starts.units[at] == 1:
                         options[at] = min(max(levels[at] + missing, float(least)), 1.0)
                 return options
         return None
 
     @cached_property
-    def _barred(self) -> set[int]:
+    def barred(self) -> set[int]:
+        """The starts that a limit rules out, whatever else is chosen."""
         limits = self._problem.constraints.limits
         zero = (each for each in limits if each.maximum == 0 and not each.kind)
         return {at for each in zero if (each.amounts > 0).all() for at in each.starts.tolist()}
 
     @cached_property
+    def _dependent(self) -> set[int]:
+        rules = self._problem.constraints
+        needs = np.array([kind == "prerequisite" for kind in self._kinds], bool)[rules.row]
+        return set(rules.start[needs & (rules.amount > 0)].tolist())
+
+    @cached_property
     def _ratios(self) -> list[int]:
         return [row for row, kind in enumerate(self._kinds) if kind == "ratio"]
 
-    def _after(self, step: Step) -> tuple[_Trial, Step]:
-        """The plan after a step, and the step with what it does to further levels."""
-        x, changed = self.x.copy(), np.fromiter(step, np.intp, len(step))
-        x[changed] = list(step.values())
-        if self._has_further:
-            x = self._problem.completed(x)
-            changed = np.flatnonzero(x != self.x)
-            step = dict(zip(changed.tolist(), x[changed].tolist(), strict=True))
-        return _Trial(self._problem, x, before=self._plan, changed=changed), step
+    def _completed(self, step: Step) -> Step:
+        """With what it does to further levels."""
+        if not self._has_further:
+            return step
+        x = np.array(self.x)
+        after = x.copy()
+        after[list(step)] = list(step.values())
+        after = self._problem.completed(after)
+        return {at: float(after[at]) for at in np.flatnonzero(after != x).tolist()}
 
-    def _shortage(self, plan: Plans) -> Floats:
-        """The slack that is missing in each period, and then 1 for each other breach."""
-        missing = np.maximum(-plan.expected_slack, 0.0)
-        breaches = [broken for term in self._terms for broken in term.breaches(plan).values()]
-        return np.append(missing, breaches) if breaches else missing
+    def _slack_after(self, step: Step) -> Floats:
+        slack = self._slack
+        for at, level in step.items():
+            slack = slack - (level - self.x[at]) * self._problem.slack_cost[at]
+        return slack
+
+    def _breaches(self, step: Step) -> set[str]:
+        """The requirements that are not linear, and that a step would leave broken."""
+        if not self._terms:
+            return set()
+        if step != self._last_step:
+            x, slack = self._plan.x.copy(), self._slack_after(step)
+            for at, level in step.items():
+                x[at] = level
+            self._last_step, self._last_tried = (
+                step,
+                _Trial(self._problem, x, slack=slack, before=self._plan, changed=list(step)),
+            )
+        found = (term.breaches(self._last_tried).items() for term in self._terms)
+        return {wording for each in found for wording, broken in each if broken}
 
     def _totals_after(self, step: Step) -> dict[int, float]:
         totals: dict[int, float] = {}
         for at, level in step.items():
-            rise = level - float(self.x[at])
+            rise = level - self.x[at]
             for row, amount in self._rows.get(at, ()):
                 totals[row] = totals.get(row, self._totals[row]) + rise * amount
         return totals

@@ -1,6 +1,6 @@
 """The plans that the usual rules of thumb give: go down a ranking, and take whatever fits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class _Ranking:
             self._trim()
             basket.ignores_ratios = False
             self._fill()
-        return plan_of(self._problem, basket.x[: len(self._problem.starts)])
+        return plan_of(self._problem, np.array(basket.x[: len(self._problem.starts)]))
 
     def _fill(self) -> None:
         unmet, worth = self._basket.unmet(), _worth(self._problem)
@@ -94,8 +94,9 @@ class _Ranking:
     def _offer(self, project: int, *, only_to_mend: bool = False) -> bool:
         """Take a project at its earliest start that fits, or else as much of it as does."""
         basket = self._basket
+        starts = self._starts(project)
         for whole in (True, False) if self._problem.projects.divisible[project] else (True,):
-            for start in self._starts(project):
+            for start in starts:
                 for step in self._steps(start, 1.0) if whole else self._part(start):
                     if (not only_to_mend or basket.mends(step)) and basket.fits(step):
                         basket.take(step)
@@ -105,26 +106,29 @@ class _Ranking:
     def _starts(self, project: int) -> list[int]:
         """Those that would add to it, with the most units first. Once begun, it keeps its date."""
         starts, basket = self._problem.starts, self._basket
-        own = [at for at in starts.of_project[project].tolist() if not basket.is_barred(at)]
+        own = [at for at in starts.of_project[project].tolist() if at not in basket.barred]
         if (begun := basket.start_of(project, {})) is not None:
             held = starts.units[begun] * basket.x[begun]
             own = [at for at in own if starts.delay[at] == starts.delay[begun]]
             own = [at for at in own if starts.units[at] > held]
-        return sorted(own, key=lambda at: -starts.units[at])
+        many = project in self._problem.projects.max_units
+        return sorted(own, key=lambda at: -starts.units[at]) if many else own
 
-    def _steps(self, start: int, level: float) -> Iterator[Step]:
-        """The ways to bring a start up to ``level``, in place of any other of its project."""
-        begun = self._basket.start_of(int(self._problem.starts.project[start]), {})
-        left = {} if begun is None else {begun: 0.0}
-        return self._basket.with_prerequisites(left | {start: level})
+    def _steps(self, start: int, level: float) -> Iterable[Step]:
+        """The ways to bring a start up to ``level``, in place of one with fewer units."""
+        starts, step = self._problem.starts, {start: level}
+        if starts.units[start] > 1:
+            begun = self._basket.start_of(int(starts.project[start]), {})
+            step = step if begun is None else {begun: 0.0} | step
+        return self._basket.with_prerequisites(step)
 
-    def _part(self, start: int) -> Iterator[Step]:
+    def _part(self, start: int) -> Iterable[Step]:
         """The ways to take the largest part of a divisible start that fits."""
         basket, project = self._basket, int(self._problem.starts.project[start])
         least = self._problem.projects.min_level.get(project, 0.0)
         fits, too_much = max(basket.x[start] + _LEAST_LEVEL, least), 1.0
         if fits >= 1 or not any(map(basket.fits, self._steps(start, fits))):
-            return iter(())
+            return ()
         for _ in range(36):
             level = (fits + too_much) / 2
             if any(map(basket.fits, self._steps(start, level))):

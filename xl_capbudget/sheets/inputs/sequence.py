@@ -34,7 +34,8 @@ def read_prerequisites(column: Column, ids: Labels) -> list[tuple[int, tuple[int
     """Pairs of a project and some others, of which it needs at least one."""
     pairs = []
     needs: list[list[tuple[int, ...]]] = column.each(lambda cell: _clauses(cell, ids), [])
-    for project, clauses in enumerate(needs):
+    for project in np.flatnonzero(column.given).tolist():
+        clauses = needs[project]
         if any(project in options for options in clauses):
             column.warn(project, "This project requires itself, which has no effect.")
         pairs += [(project, options) for options in clauses if project not in options]
