@@ -63,9 +63,18 @@ ACTIONS = (
         needs_workbook=False,
     ),
     Action(
+        "set_up",
+        "Set up from this sheet",
+        "Use the table of projects on screen as it stands. This adds sheets on which to say what "
+        "each column holds, and each period's funds.",
+        "Start",
+        "TableInsertExcel",
+    ),
+    Action(
         "check_inputs",
         "Check inputs",
-        "List every fault and warning in the input sheets, each with a link to its cell.",
+        "List every fault and warning in the input sheets, each with a link to its cell, and "
+        "show what was read.",
         "Plan",
         "ErrorChecking",
     ),

@@ -68,3 +68,8 @@ def plain(raw: Any) -> Value:
     if isinstance(raw, int) and 2000 <= raw - _ERROR_BASE < 2100:
         return Unreadable(_ERRORS.get(raw - _ERROR_BASE, "#ERROR!"))
     return None if raw == "" else raw
+
+
+def is_visible(sheet: Sheet) -> bool:
+    """Windows says -1 for visible, 0 for hidden and 2 for very hidden."""
+    return sheet.visible in (True, -1)

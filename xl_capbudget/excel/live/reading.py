@@ -5,13 +5,13 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError
-from xl_capbudget.excel.live.cells import Book, Cells, Sheet, area_of, as_rows, bands
+from xl_capbudget.excel.live.cells import Book, Cells, Sheet, area_of, as_rows, bands, is_visible
 from xl_capbudget.excel.live.merges import merged_areas
 from xl_capbudget.excel.live.native import native
 from xl_capbudget.excel.log import dispensable
 from xl_capbudget.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Value
+from xl_capbudget.sheets.own_table import load_sheets
 from xl_capbudget.sheets.page import Area, sheet_reference
-from xl_capbudget.sheets.schema import is_worth_loading
 from xl_capbudget.sheets.sums import with_formulas
 
 _READ_UNTRIMMED = 100_000
@@ -22,25 +22,34 @@ _MANUAL_CALCULATION = Finding(
 )
 
 
-def read_workbook(book: Book, results: Container[str]) -> list[Grid]:
-    """The input sheets as they are on screen, but for those named in ``results``."""
-    grids: list[Grid] = []
-    faults: list[Finding] = []
-    room = MAX_CELLS
-    for name in [sheet.name for sheet in book.sheets]:
-        if name in results or not is_worth_loading(name):
-            continue
-        sheet = book.sheets[name]
-        try:
-            grid = _read(sheet, name, area_of(sheet.used_range), room)
-            grids.append(replace(grid, hidden_rows=_hidden_rows(sheet, grid)))
-            room -= sum(map(len, grids[-1].rows))
-        except InputError as error:
-            faults += error.findings
-    if faults:
-        raise InputError(faults)
+def read_workbook(book: Book, results: Container[str], table: str | None = None) -> list[Grid]:
+    """The sheets that may be inputs, as they are on screen, but for those named in ``results``.
+
+    ``table`` is the sheet of projects, where the workbook need not say so itself.
+    """
     notes = [_MANUAL_CALCULATION] if book.app.calculation == "manual" else []
-    return [replace(grid, notes=notes) for grid in grids]
+    room = MAX_CELLS
+
+    def load(names: Sequence[str]) -> list[Grid]:
+        nonlocal room
+        grids: list[Grid] = []
+        faults: list[Finding] = []
+        for name in names:
+            sheet = book.sheets[name]
+            try:
+                grid = _read(sheet, name, area_of(sheet.used_range), room)
+            except InputError as error:
+                faults += error.findings
+                continue
+            rows, hidden = _hidden_rows(sheet, grid), not is_visible(sheet)
+            grids.append(replace(grid, hidden_rows=rows, hidden=hidden, notes=notes))
+            room -= sum(map(len, grid.rows))
+        if faults:
+            raise InputError(faults)
+        return grids
+
+    names = [sheet.name for sheet in book.sheets]
+    return load_sheets([name for name in names if name not in results], load, table)
 
 
 def read_range(cells: Cells) -> Grid:

@@ -19,14 +19,15 @@ from xl_capbudget.excel.live.drawing import (
 )
 from xl_capbudget.excel.live.reading import read_workbook
 from xl_capbudget.excel.ribbon.help import help_pages
-from xl_capbudget.excel.ribbon.session import button, escape_key, status_bar
+from xl_capbudget.excel.ribbon.session import button, escape_key, status_bar, tell
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.comparison import Comparison, Figures, Run, comparison_pages
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
-from xl_capbudget.sheets.report import findings_page, result_pages
-from xl_capbudget.sheets.schema import SCENARIOS
+from xl_capbudget.sheets.own_table.setup import setup_pages
+from xl_capbudget.sheets.report import findings_page, reading_page, result_pages
+from xl_capbudget.sheets.schema import COLUMNS, PERIODS, SCENARIOS, SETTINGS, input_sheet
 from xl_capbudget.sheets.templates import template_pages
 from xl_capbudget.solver.deadline import Progress
 from xl_capbudget.solver.solution import Solution
@@ -58,11 +59,24 @@ def open_example(app: App) -> None:
 
 
 @button
+def set_up(app: App) -> None:
+    """Add the sheets that a user's own table needs, and say what to do on them."""
+    with _run(app) as run:
+        shown = run.book.sheets.active.name
+        is_ours = shown in run.results or input_sheet(shown) in (COLUMNS, SETTINGS)
+        table = None if is_ours or shown == PERIODS.name else shown
+        pages, steps = setup_pages(run.load(table), table)
+        if pages:
+            draw(run.book, pages)
+        tell(app, "\n".join(steps))
+
+
+@button
 def check_inputs(app: App) -> None:
-    """List the faults and warnings in the inputs."""
+    """List the faults and warnings in the inputs, and show what was read."""
     with _run(app) as run:
         _, problem = run.read()
-        draw(run.book, [findings_page((), problem.warnings)])
+        draw(run.book, [findings_page((), problem.warnings), reading_page(problem)])
 
 
 @button
@@ -108,10 +122,13 @@ class _Run:
     say: Callable[[str], None]
     should_stop: Callable[[], bool]
 
-    def read(self) -> tuple[list[Grid], Problem]:
+    def load(self, table: str | None = None) -> list[Grid]:
         self.say("reading the inputs")
         with a1_references(self.book.app):
-            grids = read_workbook(self.book, self.results)
+            return read_workbook(self.book, self.results, table)
+
+    def read(self) -> tuple[list[Grid], Problem]:
+        grids = self.load()
         return grids, read_problem(grids)
 
     def solve(self, problem: Problem, what: str = "solving") -> Solution:
