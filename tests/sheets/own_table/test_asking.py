@@ -271,3 +271,21 @@ def test_a_run_of_values_gives_the_value_by_start():
 def test_settings_without_a_header_are_refused_and_not_replaced():
     (fault,) = faults(PLAIN, funds=100, rate=0.1, Settings="Carry forward,no")
     assert fault.startswith("Settings!A1: No header row")
+
+
+@pytest.mark.parametrize(
+    ("columns", "rule", "chosen"),
+    [
+        (["Bond=Cost"], "Bond,each,5", "B"),
+        (["Bond=Cost", "Capex=Cost"], "Bond,each,5", "B"),
+        (["Bond=Cost", "Capex=Cost"], "Bond_2028,,5", "B"),
+        (["Bond=Cost", "Capex=Cost"], "Capex 2027,,5", "A"),
+        (["Bond=Cost", "Capex=Cost"], "Capex,,9", "A"),
+        (["Bond=Cost", "Capex=Cost"], "Cost 2027,,6", "A"),
+    ],
+)
+def test_a_rule_may_limit_one_of_the_costs_that_add_up(columns, rule, chosen):
+    table = "Project,NPV,Bond_2027,Bond_2028,Capex 2027,Capex 2028\nA,1,2,6,4,4\nB,2,1,1,7,7"
+    ignored = ["Capex=ignore"] * (len(columns) == 1)
+    problem = read(table, *columns, *ignored, funds=99, Rules=f"Rule,Sum of,Period,Max\nr,{rule}")
+    assert list(solve(problem).selection) == [chosen]

@@ -11,9 +11,9 @@ from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.own_table import words
 from xl_capbudget.sheets.own_table.amounts import VALUES, Amounts
 from xl_capbudget.sheets.own_table.mapping import CASH_FLOW, COST, ID, IGNORE, NAME, PERIOD
-from xl_capbudget.sheets.own_table.mentions import Mentions
+from xl_capbudget.sheets.own_table.mentions import Mentions, part_name
 from xl_capbudget.sheets.own_table.money import rows_by_period, source_of
-from xl_capbudget.sheets.own_table.roles import Role
+from xl_capbudget.sheets.own_table.roles import Role, runs
 from xl_capbudget.sheets.own_table.rows import Rows
 from xl_capbudget.sheets.tables.cells import CellError, is_blank, quoted, shown, yes_no
 from xl_capbudget.sheets.tables.column import Column
@@ -53,11 +53,16 @@ def details(rows: Rows, amounts: Amounts, mentions: Mentions) -> Iterator[Made]:
     makes_names = any(rows.names) and (not named or named[0] in rows.name_roles)
     if makes_names:
         yield Made(NAME, rows.names, some.place, some.position, rows.name_roles)
+    has_parts = len(runs(amounts.read_as(COST))) > 1
     for role in amounts.roles:
         column, mentioned = rows.columns[role.position], mentions.name(role.title)
-        is_spent = role is id_role or role.read_as in (COST, CASH_FLOW, PERIOD)
+        is_spent = role is id_role or role.read_as in (CASH_FLOW, PERIOD)
         is_own = role.read_as in (None, ID) or (role.read_as == NAME and makes_names)
         if role.read_as == IGNORE:
+            continue
+        if role.read_as == COST:
+            if has_parts and mentions.name(part_name(role)):
+                yield from _added_up(rows, amounts, role, f"{part_name(role)} {role.label}".strip())
             continue
         if not is_spent and not is_own:
             yield _of_field(rows, role, column)
@@ -108,14 +113,21 @@ def _own(
     mentioned = mentions.name(role.title)
     is_dated = bool(amounts.read_as(PERIOD)) and mentions.with_period(role.title)
     adds_up = is_dated or (mentioned and differing)
-    if not (adds_up and np.isfinite(column.amounts[column.given]).all()):
-        if mentioned:
-            _refuse(column, differing, "Another sheet uses this column, so give a project one.")
-        yield _made(rows, role, title, column.cells, chosen)
+    if adds_up and np.isfinite(column.amounts[column.given]).all():
+        yield from _added_up(rows, amounts, role, title)
         return
+    if mentioned:
+        _refuse(column, differing, "Another sheet uses this column, so give a project one.")
+    yield _made(rows, role, title, column.cells, chosen)
+
+
+def _added_up(rows: Rows, amounts: Amounts, role: Role, title: str) -> Iterator[Made]:
+    """Each project's sum, in a column for each period if rows have periods."""
+    figures = rows.columns[role.position].numbers(0)
+    figures = 0 - figures if amounts.negated and role.read_as == COST else figures
     everything = [("", role.place, np.arange(len(rows.project)))]
     for label, _, some in list(rows_by_period(rows, amounts)) or everything:
-        sums = np.bincount(rows.project[some], column.numbers(0)[some], len(rows.first))
+        sums = np.bincount(rows.project[some], np.nan_to_num(figures[some]), len(rows.first))
         yield Made(f"{title} {label}".strip(), sums.tolist(), role.place, role.position, [role])
 
 

@@ -8,7 +8,8 @@ from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid, Value
 from xl_capbudget.sheets.own_table.amounts import VALUES, Amounts
 from xl_capbudget.sheets.own_table.mapping import COST
-from xl_capbudget.sheets.own_table.words import names_period, split_period
+from xl_capbudget.sheets.own_table.roles import Role, runs
+from xl_capbudget.sheets.own_table.words import names_cost, names_period, split_period
 from xl_capbudget.sheets.tables.cells import is_blank
 from xl_capbudget.sheets.tables.header import field_named, find_header
 from xl_capbudget.sheets.tables.names import key, split_units
@@ -23,17 +24,28 @@ def with_standard_names(grid: Grid, amounts: Amounts) -> Grid:
         return grid
     costs = amounts.read_as(COST)
     names = {key(role.title): role.read_as for role in amounts.read_as(*VALUES) if role.stated}
+    is_whole = len(runs(costs)) == 1
     for role in costs:
-        if sum(other.label == role.label or not role.label for other in costs) == 1:
-            names[key(role.title)] = f"{COST} {role.label}".strip()
+        stem = COST if is_whole else part_name(role)
+        if is_whole or key(role.stem) != key(COST):  # which always means the sum
+            names |= {key(role.stem): stem, key(role.title): f"{stem} {role.label}".strip()}
     fields = {h.position: field_named(h.text, schema.RULES.known) for h in header.headings}
     sums = {at for at, field in fields.items() if field and field.name.endswith(" of")}
 
     def renamed(at: int, cell: Value) -> Value:
-        return names.get(key(cell), cell) if at in sums and isinstance(cell, str) else cell
+        return (
+            names.get(key(cell), cell)
+            if at in sums and isinstance(cell, str) and key(cell)
+            else cell
+        )
 
     below = [[renamed(*cell) for cell in enumerate(row)] for row in grid.rows[header.last + 1 :]]
     return replace(grid, rows=[*grid.rows[: header.last + 1], *below])
+
+
+def part_name(role: Role) -> str:
+    """What one of several columns of costs is called, so that it is not taken for their sum."""
+    return f"{role.stem} part".strip() if not role.stem or names_cost(role.stem) else role.stem
 
 
 @dataclass(frozen=True)
