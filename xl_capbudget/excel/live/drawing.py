@@ -15,7 +15,7 @@ from xl_capbudget.errors import OutputError
 from xl_capbudget.excel.causes import cause
 from xl_capbudget.excel.live import filling
 from xl_capbudget.excel.live.application import a1_references, active_book, changed
-from xl_capbudget.excel.live.cells import App, Book, Sheet
+from xl_capbudget.excel.live.cells import App, Book, Sheet, is_visible
 from xl_capbudget.excel.live.charts import add_chart, remove_charts
 from xl_capbudget.excel.live.formatting import add_highlights, arrange_view, format_sheet
 from xl_capbudget.excel.live.native import native
@@ -156,12 +156,7 @@ def _add_sheet(book: Book, page: Page, after: Sheet | None) -> Sheet:
 
 
 def _left_over(sheet: Sheet) -> Page:
-    return replace(outdated_page(sheet.name), hidden=not _is_visible(sheet))
-
-
-def _is_visible(sheet: Sheet) -> bool:
-    """Windows says -1 for visible, 0 for hidden and 2 for very hidden."""
-    return sheet.visible in (True, -1)
+    return replace(outdated_page(sheet.name), hidden=not is_visible(sheet))
 
 
 def _fill(targets: Sequence[_Target]) -> None:
@@ -200,7 +195,7 @@ def _dress(app: App, targets: Sequence[_Target]) -> None:
     refused: list[Exception] = []
     for sheet, page, _ in targets:
         with dispensable():
-            if _is_visible(sheet) == page.hidden:
+            if is_visible(sheet) == page.hidden:
                 sheet.visible = not page.hidden
         if page.hidden:
             continue
