@@ -4,14 +4,19 @@ from scipy import stats
 
 from tests.analysis.seeded import with_settings
 from tests.oracle import random_problem
+from xl_capbudget.analysis import simulation as slack
+from xl_capbudget.analysis.outcomes import draw_outcomes
 from xl_capbudget.analysis.results import PERCENTILES
-from xl_capbudget.analysis.simulation import simulate
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.solver.deadline import Deadline
 
 FEATURES = ["", "lapse", "explicit negative", "persistent", "persistent lapse", "funds_sd"]
 FEATURES += ["heavy", "skewed funds_sd", "delays"]
+
+
+def simulate(plan, deadline):
+    return slack.simulate(draw_outcomes(plan, deadline))
 
 
 def tight_plan(features="", projects=8):

@@ -27,17 +27,23 @@ def has_range(row):
     return any(name in row for name in ("Low %", "High %", "Estimate class"))
 
 
+def statement(book, project, label):
+    """A project's cells over its row's. A range takes the place of the row's spread alone."""
+    stated = {(row["Project"], row.get("Period")): row for row in records(book, "Covariance index")}
+    keys = [(who, when) for who in (project["Project"], "*") for when in (label, None)]
+    row = next((stated[key] for key in keys if key in stated), {})
+    if has_range(project):
+        row = {name: row[name] for name in ("Index", "Index share", "Uplift %") if name in row}
+    return row | project
+
+
 def estimate(book, project, periods):
     names = index_names(book)
-    rows = records(book, "Covariance index")
-    stated = {(row["Project"], row.get("Period")): row for row in rows}
     mean = periods.across(project, "Cost")
     loadings, residual = np.zeros((periods.count, len(names))), np.zeros(periods.count)
-    whose = [project["Project"]] if has_range(project) else [project["Project"], "*"]
     for t, label in enumerate(periods.labels):
-        keys = [(who, when) for who in whose for when in (label, None)]
-        row = next((stated[key] for key in keys if key in stated), {}) | project
-        uplift = 1 + _uplift(book, row) if mean[t] >= 0 else 1.0
+        row = statement(book, project, label)
+        uplift = 1 + uplift_of(book, row) if mean[t] >= 0 else 1.0
         shift, sd = _error(row, mean[t])
         share = row.get("Index share", 0.0)
         for j, name in enumerate(names):
@@ -77,7 +83,7 @@ def _overruns(book, index):
     return [row["Actual cost"] / row["Estimated cost"] - 1 for row in past]
 
 
-def _uplift(book, row):
+def uplift_of(book, row):
     if "Uplift %" in row or settings(book).get("Apply history bias") != "yes":
         return row.get("Uplift %", 0.0)
     return np.mean(_overruns(book, row.get("Index")) or [0.0])

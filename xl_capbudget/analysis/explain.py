@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from xl_capbudget.analysis.alternatives import has_risk, rules_of_thumb
+from xl_capbudget.analysis.alternatives import rules_of_thumb
 from xl_capbudget.analysis.financing import financing, why_no_debt
 from xl_capbudget.analysis.results import Analysis, Section
-from xl_capbudget.analysis.simulation import planned_trials, simulate
-from xl_capbudget.analysis.stages import NOTHING_UNCERTAIN, noted, with_solves
+from xl_capbudget.analysis.simulation import with_simulation
+from xl_capbudget.analysis.stages import noted, with_solves
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.solution import Solution
@@ -88,16 +88,9 @@ def _without_solves(plan: Plan, deadline: Deadline) -> Analysis:
     if not plan.problem.for_value:
         note = "Share issues and dividends are left out, because the objective is not money."
         analysis = noted(analysis, Section.EQUITY, note)
-    if not has_risk(plan.problem):
-        return noted(analysis, Section.SIMULATION, NOTHING_UNCERTAIN)
     seconds = max(deadline.remaining / 4, _SIMULATION_SECONDS)
     turn = Deadline(seconds, should_stop=lambda: deadline.expired() and deadline.cancelled)
-    simulation, stress_test = simulate(plan, turn)
-    analysis = replace(analysis, simulation=simulation, stress_test=stress_test)
-    if simulation.trials < planned_trials(plan.problem):
-        note = f"The simulation was stopped after {simulation.trials:,} trials."
-        analysis = noted(analysis, Section.SIMULATION, note, complete=False)
-    return analysis
+    return with_simulation(analysis, plan, turn)
 
 
 def _skipping_solves(analysis: Analysis, why: str) -> Analysis:

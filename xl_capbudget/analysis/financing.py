@@ -84,7 +84,7 @@ def best_loan(plan: Plan, rate: float, weight_total: float, period: int = 0) -> 
     if pays_most:
         return Loan(inf, inf, inf)
     best = peaks(trials, rounds=7)
-    spare = (plan.expected_slack - periods.cushion * plan.slack_sd)[reached > 0]
+    spare = (plan.expected_slack - plan.cushion * plan.slack_sd)[reached > 0]
     least = -max(float(spare.min()), 0.0)
     amount = max([0.0, least, *(peak for peak in best if peak > least)], key=gain)
     return Loan(max([amount, *best], key=gain) if pays_least else -inf, amount, gain(amount))

@@ -52,7 +52,7 @@ def carried(plan: Plan, problem: Problem) -> Plan:
     moved, free, binding = Plan(problem, plan.x), _fractional(plan), _binding(plan)
     if not binding.any():
         return moved
-    rules, cushion, count = problem.constraints, problem.periods.cushion, len(problem.periods)
+    rules, cushion, count = problem.constraints, moved.cushion, len(problem.periods)
     rows, entries = np.flatnonzero(binding[count:]), binding[count:][rules.row] & free[rules.start]
     amounts = np.zeros((len(rows), free.sum()))
     at = rows.searchsorted(rules.row[entries]), (np.cumsum(free) - 1)[rules.start[entries]]
@@ -83,7 +83,7 @@ def _totals(plan: Plan) -> Floats:
 
 def _unused_slack(plan: Plan) -> Floats:
     """``(k,)``: the slack beyond what the budget and the overrun limit require."""
-    return plan.expected_slack - plan.problem.periods.cushion * plan.slack_sd
+    return plan.expected_slack - plan.cushion * plan.slack_sd
 
 
 def _spare(plan: Plan) -> Floats:

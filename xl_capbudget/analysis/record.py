@@ -20,6 +20,7 @@ from xl_capbudget.analysis.results import (
     Interval,
     Simulation,
 )
+from xl_capbudget.analysis.risk_record import risk_record
 from xl_capbudget.errors import InfeasibleError
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
@@ -55,6 +56,7 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
         **_provenance(problem),
         "warnings": [str(warning) for warning in (*problem.warnings, *plan_warnings(plan))],
     }
+    record |= risk_record(plan, analysis)
     return record | _analyses(problem, analysis) if analysis else record
 
 

@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from xl_capbudget.analysis.contingency import Contingency
+from xl_capbudget.analysis.value_range import ValueRange
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 
@@ -236,6 +238,17 @@ class Compared:
     """False where the method is a search, and it was not finished."""
 
 
+@dataclass(frozen=True)
+class MissedLimit:
+    """A limit on a period's overrun probability that the plan meets in the model alone."""
+
+    period: int
+    limit: float
+    simulated: float
+    limit_to_use: float
+    """The limit under which a plan of this shape would meet it in the simulation too."""
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """The chosen plan's slack over many seeded trials. Arrays are by period."""
@@ -250,6 +263,7 @@ class Simulation:
     expected_shortfall: Floats
     any_overrun: float
     """The probability of an overrun in at least one period."""
+    missed_limits: tuple[MissedLimit, ...] = ()
 
     @property
     def any_overrun_error(self) -> float:
@@ -374,9 +388,12 @@ class Analysis:
     comparison: tuple[Compared, ...] = ()
     """The chosen plan comes first."""
     simulation: Simulation | None = None
-    """Under the model's own distribution."""
+    """With each cost that has a range in its own shape, and the rest as the model has them."""
     stress_test: Simulation | None = None
     """With each cost lognormal, of the same mean and SD."""
     better_plan: Plan | None = None
     """A plan better than an unproven solution by more than its target gap, if one turned up."""
     notes: Mapping[Section, str] = field(default_factory=dict)
+    contingency: Contingency | None = None
+    value_range: ValueRange | None = None
+    """None where nothing is uncertain, or where value is not what is maximised."""

@@ -1,98 +1,51 @@
-"""A seeded simulation of a plan's costs, as the model has them and with a right skew."""
+"""A plan's simulated slack, with each cost in its own shape and with a right skew."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
+from math import floor, log10, sqrt
 
 import numpy as np
 
-from xl_capbudget.analysis.results import PERCENTILES, Simulation
-from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.covariance import factorise
+from xl_capbudget.analysis.alternatives import has_risk
+from xl_capbudget.analysis.contingency import contingency
+from xl_capbudget.analysis.outcomes import Outcomes, draw_outcomes, planned_trials
+from xl_capbudget.analysis.results import PERCENTILES, Analysis, MissedLimit, Section, Simulation
+from xl_capbudget.analysis.stages import NOTHING_UNCERTAIN, noted
+from xl_capbudget.analysis.value_range import value_range
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.benefits import benefits_in
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline
 
-_SEPARATE_COSTS = 200
-"""So many of the riskiest costs are drawn one by one. Each period's others are drawn as one sum."""
-_TRIALS_AT_ONCE = 2_000
-_MOST_SLACKS = 10_000_000
-"""Trials times periods. It keeps the memory for the percentiles to a few hundred megabytes."""
+_STANDARD_ERRORS = 2
+"""What counts as more than sampling error."""
+_LEAST_LIMIT = 1e-15
 
 
-@dataclass(frozen=True, eq=False)
-class _Costs:
-    """The uncertain costs of a plan, each of one period."""
-
-    period: Ints
-    mean: Floats
-    covariance: Floats
-
-
-def simulate(plan: Plan, deadline: Deadline) -> tuple[Simulation, Simulation]:
-    """The simulation and the stress test, from the same draws. Out of time, it has fewer trials."""
-    periods, settings = plan.problem.periods, plan.problem.settings
-    costs = _uncertain_costs(plan)
-    sd = np.sqrt(np.diag(costs.covariance))
-    mixing = factorise(costs.covariance).T / sd if len(sd) else np.zeros((0, 0))
-    takes_slack = sd[:, None] * periods.accumulate(np.eye(len(periods)))[costs.period]
-    variation = sd / np.maximum(np.abs(costs.mean), sd)
-    trials = planned_trials(plan.problem)
-    rng = np.random.default_rng(settings.simulation_seed)
-    plain, skewed = [], []
-    for done in range(0, trials, _TRIALS_AT_ONCE):
-        size = min(_TRIALS_AT_ONCE, trials - done)
-        scores = rng.standard_normal((size, len(mixing))) @ mixing
-        windfall = np.zeros(len(periods))
-        if periods.funds_sd.any():
-            windfall = periods.accumulate(rng.normal(0, periods.funds_sd, (size, len(periods))))
-        plain.append(windfall - scores @ takes_slack)
-        skewed.append(windfall - _lognormal(scores, variation) @ takes_slack)
-        if deadline.expired():
-            break
-    return _summary(plan, _reshaped(plan, np.vstack(plain))), _summary(plan, np.vstack(skewed))
+def with_simulation(analysis: Analysis, plan: Plan, deadline: Deadline) -> Analysis:
+    """With all that is read from the trials, and a note on anything that cuts them short."""
+    problem, outcomes = plan.problem, draw_outcomes(plan, deadline)
+    analysis = replace(analysis, contingency=contingency(outcomes))
+    if has_risk(problem):
+        simulation, stress_test = simulate(outcomes)
+        analysis = replace(analysis, simulation=simulation, stress_test=stress_test)
+    else:
+        analysis = noted(analysis, Section.SIMULATION, NOTHING_UNCERTAIN)
+    uncertain = has_risk(problem) or benefits_in(problem.inputs)
+    if uncertain and problem.for_value:
+        analysis = replace(analysis, value_range=value_range(outcomes))
+    if uncertain and len(outcomes) < planned_trials(problem):
+        note = f"The simulation was stopped after {len(outcomes):,} trials."
+        analysis = noted(analysis, Section.SIMULATION, note, complete=False)
+    return analysis
 
 
-def planned_trials(problem: Problem) -> int:
-    """As many trials as were asked for, if memory allows."""
-    return min(problem.settings.simulation_trials, _MOST_SLACKS // len(problem.periods))
-
-
-def _uncertain_costs(plan: Plan) -> _Costs:
-    """Pooling the small costs changes no period's mean, SD or correlation with another."""
-    risk, count = plan.problem.risk, len(plan.problem.periods)
-    variance = plan.x[:, None] ** 2 * risk.variance
-    start, period = np.nonzero(variance)
-    pool = period.copy()
-    riskiest = np.argsort(-variance[start, period], kind="stable")[:_SEPARATE_COSTS]
-    pool[riskiest] = count + np.arange(len(riskiest))
-    _, first, pool = np.unique(pool, return_index=True, return_inverse=True)
-    level, when = plan.x[start], period[first]
-
-    def pooled(amounts: Floats) -> Floats:
-        total = np.zeros((len(first), *amounts.shape[1:]))
-        np.add.at(total, pool, amounts)
-        return total
-
-    loadings = pooled(level[:, None] * risk.loadings[start, period])
-    covariance = loadings @ loadings.T * (risk.persistent | (when[:, None] == when))
-    covariance += np.diag(pooled(level**2 * risk.residual_variance[start, period]))
-    for own_period, factors in risk.explicit.items():
-        own = pooled((level * (period == own_period))[:, None] * factors[start])
-        covariance += own @ own.T
-    mean = pooled(level * plan.problem.cost[start, period])
-    risky = np.diag(covariance) > 0
-    return _Costs(when[risky], mean[risky], covariance[np.ix_(risky, risky)])
-
-
-def _lognormal(scores: Floats, variation: Floats) -> Floats:
-    """Normal scores as lognormal errors of mean 0 and SD 1, for costs with this SD over mean."""
-    spread = np.sqrt(np.log1p(variation**2))
-    return np.expm1(spread * scores - spread**2 / 2) / variation
-
-
-def _reshaped(plan: Plan, errors: Floats) -> Floats:
-    """Normal errors in slack, moved rank for rank to the problem's own distribution."""
-    distribution, sd = plan.problem.periods.distribution, plan.slack_sd
-    return sd * distribution.sample(errors / np.where(sd > 0, sd, 1))
+def simulate(outcomes: Outcomes) -> tuple[Simulation, Simulation]:
+    """The simulation and the stress test."""
+    plan = outcomes.plan
+    stressed = outcomes.windfall - plan.problem.periods.accumulate(outcomes.lognormal)
+    missed = tuple(_missed_limits(outcomes))
+    return replace(_summary(plan, outcomes.slack), missed_limits=missed), _summary(plan, stressed)
 
 
 def _summary(plan: Plan, errors: Floats) -> Simulation:
@@ -109,3 +62,26 @@ def _summary(plan: Plan, errors: Floats) -> Simulation:
         expected_shortfall=np.maximum(-slack, 0).mean(1),
         any_overrun=float(overrun.any(0).mean()),
     )
+
+
+def _missed_limits(outcomes: Outcomes) -> Iterator[MissedLimit]:
+    """Without ranges the trials have the model's own shape, so a miss could only be chance.
+
+    The remedy is the limit under which the model holds as many SDs of slack as the trials need,
+    with sampling error to spare.
+    """
+    plan, limits = outcomes.plan, outcomes.plan.problem.periods.max_overrun_probability
+    for period in np.flatnonzero((limits > 0) & (outcomes.shaped is not None)).tolist():
+        limit, errors = float(limits[period]), outcomes.slack[:, period]
+        margin = _STANDARD_ERRORS * sqrt(limit * (1 - limit) / len(errors))
+        simulated = float((plan.expected_slack[period] + errors < 0).mean())
+        if simulated > limit + margin:
+            needed = -np.quantile(errors, max(limit - margin, 0)) / plan.slack_sd[period]
+            enough = plan.distribution.tail(np.full(len(limits), needed))[period]
+            yield MissedLimit(period, limit, simulated, _rounded_down(max(enough, _LEAST_LIMIT)))
+
+
+def _rounded_down(probability: float) -> float:
+    """To two digits."""
+    places = 1 - floor(log10(probability))
+    return floor(probability * 10**places) / 10.0**places

@@ -221,6 +221,12 @@ FUNCTIONS = (
         TABLES,
     ),
     Function(
+        "CB_CONTINGENCY",
+        "What to hold above the best plan's typed costs, to cover them with the Confidence in the "
+        "settings, or 80%. From a seeded simulation.",
+        TABLES,
+    ),
+    Function(
         "CB_BREAK_EVEN_DEBT_RATE",
         "The interest rate below which more long-term debt adds value to the best plan, for debt "
         "taken on in each period (8.3).",

@@ -9,7 +9,9 @@ from xl_capbudget.model import slack as formulas
 from xl_capbudget.model.allocation import with_best_payments
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.candidates import PAYMENTS
+from xl_capbudget.model.distributions import Distribution
 from xl_capbudget.model.limits.limit import budget_wording
+from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.valuation import price_path
@@ -68,10 +70,19 @@ class Plan(Plans):
         return float(self.problem.contribution @ self.x)
 
     @property
+    def distribution(self) -> Distribution:
+        """The shape of the error in its slack."""
+        return self._periods.distribution
+
+    @property
+    def cushion(self) -> Floats:
+        """The SDs of slack that the limits on overruns demand of it."""
+        return self._periods.cushion
+
+    @property
     def overrun_probability(self) -> Floats:
         """The probability that slack turns out below 0."""
-        shape = self.problem.periods.distribution
-        return formulas.overrun_probability(self.expected_slack, self.slack_sd, shape)
+        return formulas.overrun_probability(self.expected_slack, self.slack_sd, self.distribution)
 
     @property
     def worst_overrun_probability(self) -> float:
@@ -81,8 +92,7 @@ class Plan(Plans):
     @property
     def expected_shortfall(self) -> Floats:
         """The expected amount that has to be borrowed."""
-        shape = self.problem.periods.distribution
-        return formulas.expected_shortfall(self.expected_slack, self.slack_sd, shape)
+        return formulas.expected_shortfall(self.expected_slack, self.slack_sd, self.distribution)
 
     @property
     def overrun_cost(self) -> Floats:
@@ -175,6 +185,10 @@ class Plan(Plans):
     def feasible(self) -> bool:
         """Whether the plan meets every requirement."""
         return not self.broken
+
+    @cached_property
+    def _periods(self) -> Periods:
+        return self.problem.overruns.periods_of(self)
 
     @cached_property
     def _overruns(self) -> formulas.OverrunCost:

@@ -34,15 +34,15 @@ class CostRisk:
     """``(J,)``: the price of risk times each index factor's covariance with the market (9.4)."""
     proportional: Bools | bool = False
     """``(n, k)``: where the user stated the spread as a share of the cost."""
-    whole_project: bool = False
-    """It makes the indices ``persistent``."""
+    whole_project: bool | None = None
+    """It makes the indices ``persistent``. None is by period, because the user has not said."""
     estimates: Estimates | None = None
     """Where some cost has a range or an uplift."""
     indices: Mapping[str, Floats] = field(default_factory=dict)
     """Each named index's own loadings on the factors."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "persistent", self.persistent or self.whole_project)
+        object.__setattr__(self, "persistent", self.persistent or bool(self.whole_project))
 
     @classmethod
     def none(cls, projects: int, periods: int) -> "CostRisk":

@@ -53,8 +53,9 @@ def sliced_overrun_cost(periods: Periods, slack: Floats, sd: Floats) -> OverrunC
     threshold, step = periods.slices
     room = slack[..., None] + threshold
     u = sds_in_hand(room, sd[..., None])
-    saves = step * periods.distribution.tail(u)
-    adds = (step * periods.distribution.tail_mean(u)).sum(-1)
+    shape = periods.distribution.by_slice()
+    saves = step * shape.tail(u)
+    adds = (step * shape.tail_mean(u)).sum(-1)
     return OverrunCost(adds * sd - (saves * room).sum(-1), saves.sum(-1), adds)
 
 
@@ -76,9 +77,10 @@ def overrun_cost(
         threshold * periods.whole_balance + (0 if premium is None else premium[..., None])
     )
     u = sds_in_hand(slack[..., None] + threshold, sd[..., None])
-    slope = lump * periods.distribution.density(u) / np.where(sd > 0, sd, np.inf)[..., None]
+    shape = periods.distribution.by_slice()
+    slope = lump * shape.density(u) / np.where(sd > 0, sd, np.inf)[..., None]
     return OverrunCost(
-        sliced.cost + (lump * periods.distribution.tail(u)).sum(-1),
+        sliced.cost + (lump * shape.tail(u)).sum(-1),
         sliced.slack_saves + slope.sum(-1),
         sliced.sd_adds + (slope * u).sum(-1),
     )

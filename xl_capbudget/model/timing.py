@@ -58,11 +58,7 @@ def candidates_of(inputs: Inputs) -> Candidates:
                     late, delay, inputs.contribution[late], 1 - retained[rows], periods.cost_weight
                 )
         cost = shifted(cost, starts, len(periods))
-        risk = replace(
-            risk,
-            loadings=shifted(risk.loadings, starts, len(periods)),
-            residual_variance=shifted(risk.residual_variance, starts, len(periods)),
-        )
+        risk = risk.mapped(lambda amounts: shifted(amounts, starts, len(periods)))
     whole = ~inputs.projects.divisible[starts.project]
     return Candidates(inputs.projects, periods, starts, whole, value, cost, risk, valuation, share)
 

@@ -1,5 +1,7 @@
 """Every input sheet, column and setting. It drives the reader, the templates and the reference."""
 
+from dataclasses import replace
+
 from xl_capbudget.sheets.grid import MAX_PERIODS, MAX_PROJECTS
 from xl_capbudget.sheets.tables.fields import (
     CHANGE,
@@ -32,6 +34,26 @@ _DISCOUNT = "Cost of capital, Hurdle rate, WACC"
 _PROJECT = Field("Project", TEXT, "An id from Projects.", also=_ID, required=True)
 
 # fmt: off
+_INDEX = (
+    Field("Index", TEXT, "A driver that several projects' costs share, such as construction "
+          "prices.", also="Cost index"),
+    Field("Index share", PERCENT, "The share of the cost's variance that the index explains.",
+          SHARE),
+)
+_ESTIMATE = (
+    Field("Low %", PERCENT, "How far the whole cost may fall below the typed one, such as -20%.",
+          CHANGE, also="Cost low %"),
+    Field("High %", PERCENT, "How far the whole cost may rise above the typed one, such as 50%.",
+          RELATIVE_SD, also="Cost high %"),
+    Field("Range", CHOICE, "Whether the cost passes Low % and High % one time in ten each, or "
+          "never.", options=("P10-P90", "min-max"), default="P10-P90"),
+    Field("Estimate class", WHOLE, "In place of a range: AACE International's class, from 5 (a "
+          "concept) to 1 (a bid).", Range("from 1 to 5", 1, 5), also="AACE class"),
+    Field("Uplift %", PERCENT, "Optimism bias: it raises the typed cost and its spread.",
+          Range("above -100%, and at most 10,000%", -1, 100, open_below=True),
+          also="Optimism bias, Optimism uplift, Uplift"),
+)
+
 PROJECTS = Sheet("Projects", "One row for each project that could be funded.", (
     Field("Project", TEXT, "A unique id, text or number.", also=f"{_ID}, Projects", required=True,
           basic=True),
@@ -83,6 +105,12 @@ PROJECTS = Sheet("Projects", "One row for each project that could be funded.", (
           "market's return.", CORRELATION),
     Field("Value SD", MONEY, "The SD of the project's value, for the Variance penalty.",
           NOT_NEGATIVE, also="NPV SD"),
+    *_ESTIMATE,
+    *_INDEX,
+    Field("Success chance", PERCENT, "The chance that the benefits come. The cost is spent either "
+          "way.", SHARE, also="Chance of success, Probability of success"),
+    Field("NPV low", MONEY, "The NPV that it falls below one time in ten, if it succeeds."),
+    Field("NPV high", MONEY, "The NPV that it beats one time in ten, if it succeeds."),
 ), also="Project, Project list, Capital projects, Proposals, Candidates", required=True, basic=True,
    most_rows=MAX_PROJECTS)
 
@@ -125,10 +153,8 @@ COVARIANCE_INDEX = Sheet("Covariance index", "How uncertain the costs are, and w
     Field("Cost SD", MONEY, "The SD in money, instead. With Period blank, it holds in each period "
           "in which the project has a cost.", NOT_NEGATIVE, basic=True,
           also="SD, Cost standard deviation, Standard deviation, Cost std dev, Std dev"),
-    Field("Index", TEXT, "A driver that several projects' costs share, such as construction "
-          "prices.", also="Cost index", basic=True),
-    Field("Index share", PERCENT, "The share of the cost's variance that the index explains.",
-          SHARE, basic=True),
+    *(replace(field, basic=True) for field in _INDEX),
+    *_ESTIMATE,
     Field("Beta", MONEY, "Instead of an SD: how far the cost moves when the index moves by 1.",
           each="index"),
     Field("Residual SD", MONEY, "With betas: the SD of the rest of the cost.", NOT_NEGATIVE),
@@ -216,7 +242,7 @@ PRICE_HISTORY = Sheet("Price history", "The firm's past prices, to which weights
           also="Flow, CF, Year, Period", required=True, each="period ahead"),
 ))
 
-COST_HISTORY = Sheet("Cost history", "Past estimates and outcomes, which give an index its SD.", (
+COST_HISTORY = Sheet("Cost history", "Past estimates and outcomes, for an index's SD and bias.", (
     Field("Index", TEXT, "The index that drove the cost.", also="Cost index", required=True),
     Field("Estimated cost", MONEY, "What it was expected to cost.", POSITIVE,
           also="Estimated, Estimate", required=True),
@@ -268,10 +294,18 @@ SETTING_FIELDS = (
           SHARE, also="Optimality gap", default="0.000001", basic=True),
     Field("Analysis time limit", NUMBER, "Seconds for the analyses. Blank is what the solve left "
           "of Time limit, up to 30.", NOT_NEGATIVE),
+    Field("Cost errors", CHOICE, "whole project makes a project that overruns do so in all its "
+          "periods; by period draws each afresh. Blank is by period, unless there is a range or a "
+          "class.", options=("whole project", "by period"), basic=True),
+    Field("Confidence", PERCENT, "The chance that the contingency is to be enough.",
+          Range("from 1% to 99.9%", 0.01, 0.999), also="Confidence level", default="80%"),
+    Field("Apply history bias", YES_NO, "yes raises the costs that follow an index by its mean "
+          "overrun on Cost history.", default="no"),
     Field("Persistent indices", YES_NO, "yes makes one move of an index hold in every period.",
           default="no"),
     Field("Slack distribution", CHOICE, "The shape of the error in each period's slack.",
-          options=("normal", "heavy-tailed", "skewed"), also="Distribution", default="normal"),
+          options=("normal", "heavy-tailed", "skewed", "from projects"), also="Distribution",
+          default="normal"),
     Field("Degrees of freedom", NUMBER, "For heavy-tailed slack: fewer is heavier.",
           Range("above 2, and at most 1,000,000", 2, 1e6, open_below=True), default="5"),
     Field("Skewness", NUMBER, "For skewed slack: how long the tail of overruns is.",
@@ -289,7 +323,8 @@ SETTING_FIELDS = (
     Field("Variance penalty", NUMBER, "The value given up for each unit of variance in the plan's "
           "value.", NOT_NEGATIVE, default="0"),
     Field("Value correlation", NUMBER, "The correlation between any two projects' values, for "
-          "Value SD.", Range("from 0 to 1; use Value covariance for others", 0, 1), default="0"),
+          "Value SD and NPV ranges.", Range("from 0 to 1; use Value covariance for others", 0, 1),
+          default="0"),
     Field("Weight total", NUMBER, "The sum of the weights over the firm's whole horizon, for the "
           "analysis of debt.", POSITIVE),
     Field("Debt rate", PERCENT, "The rate at which the firm can borrow, or repay, for the long "

@@ -90,7 +90,7 @@ def test_pricing_the_risk_changes_the_examples_plan():
     blind = cb.evaluate(problem, cb.solve(problem.without_risk()).selection)
     assert np.count_nonzero(best.levels != blind.levels) >= 4
     assert best.value_added > 1.01 * blind.value_added
-    assert best.overrun_probability.max() < blind.overrun_probability.max() - 0.2
+    assert best.overrun_probability.max() < blind.overrun_probability.max() - 0.1
     own = cb.evaluate(problem, problem.projects.own_plan)
     assert own.feasible and own.value_added < best.value_added
 

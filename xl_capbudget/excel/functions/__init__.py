@@ -37,6 +37,7 @@ _COMPUTE: dict[str, Callable[..., Answer]] = {
     "CB_FLIP_LOSS": _of_tables(answers.flip_losses),
     "CB_ALTERNATIVES": _of_best(answers.alternatives),
     "CB_ANY_OVERRUN_PROBABILITY": _of_best(answers.any_overrun_probability),
+    "CB_CONTINGENCY": _of_best(answers.contingency),
     "CB_BREAK_EVEN_DEBT_RATE": _of_tables(answers.break_even_debt_rate),
     "CB_AMOUNT_TO_BORROW": _of_tables(answers.amount_to_borrow),
     "CB_ISSUE_PRICE": _of_tables(answers.issue_price),

@@ -9,10 +9,12 @@ import numpy as np
 
 from xl_capbudget.analysis import financing
 from xl_capbudget.analysis.alternatives import has_risk, next_best
+from xl_capbudget.analysis.contingency import contingency as plan_contingency
 from xl_capbudget.analysis.flips import flips
+from xl_capbudget.analysis.outcomes import Outcomes, draw_outcomes, planned_trials
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Debt
-from xl_capbudget.analysis.simulation import planned_trials, simulate
+from xl_capbudget.analysis.simulation import simulate
 from xl_capbudget.errors import CapBudgetError, InfeasibleError, InputError, SolverError
 from xl_capbudget.excel.functions.arguments import Given
 from xl_capbudget.excel.functions.calls import LONGEST_TEXT, Answer, reason_for
@@ -96,13 +98,22 @@ def alternatives(solution: Solution) -> Answer:
 
 @lru_cache(CACHED)
 def any_overrun_probability(solution: Solution) -> Answer:
-    """From all the trials that the settings ask for, so that it is the same at each call."""
-    if not has_risk(solution.problem):
-        return 0.0
-    simulation, _ = simulate(solution.plan, _deadline(solution))
-    if simulation.trials < planned_trials(solution.problem):
+    """From the simulation."""
+    return simulate(_outcomes(solution))[0].any_overrun if has_risk(solution.problem) else 0.0
+
+
+@lru_cache(CACHED)
+def contingency(solution: Solution) -> Answer:
+    """One number, so that a formula can use it."""
+    return plan_contingency(_outcomes(solution)).amount
+
+
+def _outcomes(solution: Solution) -> Outcomes:
+    """All the trials that the settings ask for, so that they are the same at each call."""
+    outcomes = draw_outcomes(solution.plan, _deadline(solution))
+    if len(outcomes) < planned_trials(solution.problem):
         raise _out_of_time(solution)
-    return simulation.any_overrun
+    return outcomes
 
 
 def break_even_debt_rate(tables: Tables) -> Answer:

@@ -42,6 +42,10 @@ class Distribution(ABC):
     def formulas(self, u: str) -> tuple[str, str]:
         """``tail`` and ``tail_mean`` of a cell, in the functions of Excel 2007."""
 
+    def by_slice(self) -> "Distribution":
+        """The same, for arguments that have an axis of borrowing rates after that of periods."""
+        return self
+
     def sample(self, scores: Floats) -> Floats:
         """Errors of this shape, rank for rank from standard normal scores."""
         grid = np.linspace(-6, 6, 1201)

@@ -8,7 +8,7 @@ SD and for its overrun cost.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import pi, sqrt
 
@@ -17,14 +17,17 @@ import numpy as np
 from xl_capbudget.model import slack as formulas
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.model.candidates import Candidates
+from xl_capbudget.model.distributions import FromProjects, Gammas
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.skewness import SlackSkewness
 from xl_capbudget.model.terms.term import LEVELS, SPEND, Block, Relation, Term, Trial
 from xl_capbudget.model.worksheet import Worksheet, literal
 
 SD, COST = "Slack SD", "Cost of overruns"
 _SEED_CUSHIONS = np.array([0.0, 0.25, 0.55, 0.9, 1.3, 1.8, 2.5])
 """The values of ``s / z`` at which each period's overrun cost gets a tangent from the start."""
+_SKEWNESS_STEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +45,26 @@ class Overruns(Term):
             return None
         return -self.periods.accumulate(risk.loadings @ risk.market_premium)
 
+    @cached_property
+    def skewness(self) -> SlackSkewness | None:
+        """Where it follows from the projects. The periods' own shape is then only a bound."""
+        follows = isinstance(self.periods.distribution, FromProjects)
+        return SlackSkewness.of(self.candidates) if follows else None
+
     @property
     def concave(self) -> bool:  # type: ignore[override]
-        return self.premium is None and not (self.periods.whole_balance and self.periods.tiers)
+        jumps = self.periods.whole_balance and self.periods.tiers
+        return self.premium is None and self.skewness is None and not jumps
+
+    def periods_of(self, plans: Plans) -> Periods:
+        """The periods, with the distribution that these plans give their slack."""
+        return self._skewed(self.skewness.at(plans)) if self.skewness else self.periods
 
     def cost(self, plans: Plans, more_slack: Floats | float = 0.0) -> formulas.OverrunCost:
         """Each period's overrun cost, and its slopes."""
         premium = None if self.premium is None else plans.total(self.premium)
         slack = plans.expected_slack + more_slack
-        return formulas.overrun_cost(self.periods, slack, plans.slack_sd, premium)
+        return formulas.overrun_cost(self.periods_of(plans), slack, plans.slack_sd, premium)
 
     def by_period(self, plans: Plans) -> Floats:
         """``value``, before it is added up."""
@@ -70,15 +84,24 @@ class Overruns(Term):
         if self.premium is not None:
             sliced = formulas.sliced_overrun_cost(self.periods, plan.expected_slack, sd)
             slope += self.premium @ (self.periods.slack_return + sliced.slack_saves)
+        if self.skewness:
+            more, less = (
+                formulas.overrun_cost(
+                    self._skewed(self.skewness.at(plan) + step), plan.expected_slack, sd
+                ).cost
+                for step in (_SKEWNESS_STEP, -_SKEWNESS_STEP)
+            )
+            slope += self.skewness.gradient(plan) @ (more - less) / (2 * _SKEWNESS_STEP)
         return -slope
 
     def facts(self) -> Sequence[Floats]:
-        return self.candidates.slack_risk.loadings, self.candidates.slack_risk.residual_variance
+        risk, skewed = self.candidates.slack_risk, self.skewness.facts() if self.skewness else ()
+        return risk.loadings, risk.residual_variance, *skewed
 
     def breaches(self, plans: Plans) -> Mapping[str, Bools]:
         if not self._wordings:
             return {}
-        needed = self.periods.cushion * plans.slack_sd * (1 - plans.tolerance)
+        needed = self.periods_of(plans).cushion * plans.slack_sd * (1 - plans.tolerance)
         short = (needed > 0) & (plans.expected_slack < needed - plans.rounding)
         return {wording: short[..., t] for t, wording in self._wordings.items()}
 
@@ -150,6 +173,9 @@ class Overruns(Term):
         cells = zip(costs, (-self.by_period(plan)).tolist(), strict=True)
         return "".join(f"-{sheet.figure(COST, *cell, t)}" for t, cell in enumerate(cells))
 
+    def _skewed(self, skewness: Floats) -> Periods:
+        return replace(self.periods, distribution=Gammas(skewness))
+
     def _cost_formula(self, sheet: Worksheet, plan: Plans, t: int, sd: str) -> str:
         """The figures of the borrowing rate, and then those of each tier above it."""
         periods, shape, z, premium = self.periods, self.periods.distribution, plan.slack_sd[t], "0"
@@ -203,7 +229,8 @@ class Overruns(Term):
     @cached_property
     def _wordings(self) -> dict[int, str]:
         labels, limit = self.periods.labels, 100 * self.periods.max_overrun_probability
+        limited = ~np.isnan(limit) if self.skewness else self.periods.cushion
         return {
             t: f"The overrun probability in period {labels[t]} is at most {limit[t]:.4g}%"
-            for t in self.periods.cushion.nonzero()[0].tolist()
+            for t in limited.nonzero()[0].tolist()
         }

@@ -1,5 +1,6 @@
 """The Indices and Cost history sheets."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,11 +9,15 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.covariance import index_sd_from_history, offenders
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.matrices import symmetric
+from xl_capbudget.sheets.inputs.settings import SettingCells
 from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.labels import Labels, loose
 from xl_capbudget.sheets.tables.names import listed
 from xl_capbudget.sheets.tables.rows import AnyName
 from xl_capbudget.sheets.tables.table import Table, read_table
+
+_SETTING = "Apply history bias"
+_NOTABLE_BIAS = 0.0005
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +31,11 @@ class Indices:
     market_correlation: Floats
     table: Table | None
     history: Table | None
+    bias: Mapping[int, float]
+    """The mean past overrun of each index, if it is to be applied."""
 
 
-def read_indices(book: Book) -> Indices:
+def read_indices(book: Book, settings: SettingCells) -> Indices:
     """Without an Indices table, the indices are those of Cost history, and are uncorrelated."""
     history = read_table(book, schema.COST_HISTORY)
     table = _read_index_table(book)
@@ -41,9 +48,10 @@ def read_indices(book: Book) -> Indices:
         labels = Labels(list(names.values())[: schema.MAX_INDICES], "index", schema.INDICES.name)
         sd, market = np.full(len(labels), np.nan), np.zeros(len(labels))
         correlation = np.eye(len(labels))
-    if history is not None:
-        _estimate_sds(history, labels, sd)
-    return Indices(labels, sd, correlation, market, table, history)
+    if history is None:
+        settings.idle(_SETTING, "there is no Cost history")
+    bias = {} if history is None else _read_history(history, labels, sd, settings)
+    return Indices(labels, sd, correlation, market, table, history, bias)
 
 
 def _read_index_table(book: Book) -> Table | None:
@@ -81,27 +89,40 @@ def _read_correlation(table: Table, labels: Labels, market: Floats) -> Floats:
     return matrix
 
 
-def _estimate_sds(history: Table, labels: Labels, sd: Floats) -> None:
-    """Fill in the SDs that are not typed."""
+def _read_history(
+    history: Table, labels: Labels, sd: Floats, settings: SettingCells
+) -> dict[int, float]:
+    """Fill in the SDs that are not typed, and return the biases that are to be applied."""
     estimated, actual = history["Estimated cost"], history["Actual cost"]
     estimated.require()
     actual.require()
     expected, spent = estimated.numbers(), actual.numbers()
     absurd = spent > 1000 * expected
     actual.fault(absurd, "This is over 1,000 times its estimate. Put both in one unit.")
-    index = history.first.positions(labels)
+    index, applied, biases = history.first.positions(labels), settings.flag(_SETTING), {}
     for at in np.unique(index[index >= 0]).tolist():
-        rows, name = np.flatnonzero(index == at), labels.names[at]
-        first = int(rows[0])
-        if not np.isnan(sd[at]):
-            message = f"The history of {name} has no effect, because Indices gives its SD."
-            history.first.warn(first, message)
-        elif len(rows) < 2:
+        rows, name, notes = np.flatnonzero(index == at), labels.names[at], []
+        first, bias = int(rows[0]), float((spent[rows] / expected[rows]).mean() - 1)
+        if np.isnan(sd[at]) and len(rows) < 2:
             history.first.fault(first, f"The SD of {name} takes at least two rows. Add another.")
-            sd[at] = 0
-        elif absurd[rows].any() or np.isnan(expected[rows] + spent[rows]).any():
-            sd[at] = 0
-        else:
+        if applied and bias <= -1:
+            actual.fault(first, "These costs are all 0, so they give no bias. Type each one.")
+        if history.book.faults:
+            sd[at] = np.nan_to_num(sd[at])
+            continue
+        if np.isnan(sd[at]):
             sd[at] = index_sd_from_history(expected[rows], spent[rows])
-            message = f"The SD of {name} is estimated as {sd[at]:.2%}, from {len(rows)} rows."
-            history.first.warn(first, message)
+            notes.append(f"The SD of {name} is estimated as {sd[at]:.2%}, from {len(rows)} rows.")
+        elif not applied:
+            notes.append(f"The history of {name} has no effect, because Indices gives its SD.")
+        if applied:
+            biases[at] = bias
+        elif abs(bias) >= _NOTABLE_BIAS and not settings.given(_SETTING):
+            notes.append(
+                f"Its costs came in {abs(bias):.1%} {'over' if bias > 0 else 'under'} their "
+                "estimates on average, and the plan does not allow for that bias. To do so, set "
+                f"{_SETTING} to yes in Settings."
+            )
+        if notes:
+            history.first.warn(first, " ".join(notes))
+    return biases

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.grid import Grid
+from xl_capbudget.sheets.inputs.benefits import read_benefits
 from xl_capbudget.sheets.inputs.delays import read_delays
 from xl_capbudget.sheets.inputs.discount_rate import read_discount_rate
+from xl_capbudget.sheets.inputs.estimates import without_lookalikes
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon, NewRates, read_horizon, read_periods
 from xl_capbudget.sheets.inputs.projects import (
@@ -18,7 +20,11 @@ from xl_capbudget.sheets.inputs.projects import (
     read_projects,
     with_limits_that_fit,
 )
-from xl_capbudget.sheets.inputs.risk import read_cost_risk, read_variance_penalty
+from xl_capbudget.sheets.inputs.risk import (
+    read_cost_risk,
+    read_variance_penalty,
+    with_expected_costs,
+)
 from xl_capbudget.sheets.inputs.rules import read_rules
 from xl_capbudget.sheets.inputs.sequence import read_sequence
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
@@ -59,6 +65,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     if table is None:
         raise book.error()
 
+    table = without_lookalikes(table, settings)
     ids, cost = read_ids(table), read_costs(table, horizon)
     table = with_limits_that_fit(table, ids, horizon)
     table, start_values = read_start_values(table, horizon, cost, periods.cost_weight)
@@ -70,7 +77,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
         periods=periods,
         contribution=read_contributions(table, valuation, cost @ periods.cost_weight),
         cost=cost,
-        risk=read_cost_risk(horizon, periods, ids, cost, market),
+        risk=read_cost_risk(table, horizon, periods, ids, cost, market),
         features=(
             *filter(None, [start_values]),
             *read_variance_penalty(table, ids, settings),
@@ -82,6 +89,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     )
     inputs = read_delays(table, horizon, inputs)
     inputs = read_discount_rate(table, horizon, settings, inputs)
+    inputs = with_expected_costs(read_benefits(table, settings, inputs))
     market.warn_if_idle()
     book.units.check(book.faults, book.warnings)
     book.evidence.explain(book.warnings)

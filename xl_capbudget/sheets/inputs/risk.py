@@ -5,16 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.distributions import Normal
+from xl_capbudget.model.distributions import FromProjects, Normal
+from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.skewness import distribution_from
 from xl_capbudget.model.terms.variance import VariancePenalty
 from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.inputs.benefits import states_benefits
+from xl_capbudget.sheets.inputs.estimates import states_range
 from xl_capbudget.sheets.inputs.index_model import MAX_RISK_FIGURES, read_index_model
 from xl_capbudget.sheets.inputs.indices import read_indices
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.matrices import project_factors
 from xl_capbudget.sheets.inputs.periods import Horizon
+from xl_capbudget.sheets.inputs.risk_rows import RiskRows, read_risk_rows
 from xl_capbudget.sheets.inputs.settings import SettingCells
 from xl_capbudget.sheets.tables.column import BLANK, Column
 from xl_capbudget.sheets.tables.labels import Labels
@@ -23,20 +28,22 @@ from xl_capbudget.sheets.tables.table import Table, read_table
 
 
 def read_cost_risk(
-    horizon: Horizon, periods: Periods, ids: Labels, cost: Floats, market: Market
+    projects: Table, horizon: Horizon, periods: Periods, ids: Labels, cost: Floats, market: Market
 ) -> CostRisk:
-    """The risk of costs. After a fault, it only tells which periods have their own matrix."""
+    """The risk of typed costs. After a fault, it only tells which periods have their own matrix."""
     book, settings = horizon.table.book, market.settings
     explicit = _read_covariance(horizon, ids, cost)
-    indices = read_indices(book)
+    indices = read_indices(book, settings)
     replaced = np.isin(np.arange(len(periods)), list(explicit))
-    model = read_index_model(horizon, ids, cost, indices, replaced)
+    rows = read_risk_rows(projects, ids, horizon, indices.labels, settings)
+    model = read_index_model(rows, cost, indices, replaced)
     premium = None
     if indices.table is not None and (np.abs(model.market_correlation) > 0).any():
         column = indices.table["Market correlation"]
         _check_market_costs(column, periods, bool(explicit))
         premium = market.price_of_risk(column) * market.sd(column) * model.market_correlation
     persistent = settings.flag("Persistent indices")
+    whole_project = _read_cost_errors(rows, settings, bool(explicit))
     if book.faults:
         return replace(CostRisk.none(*cost.shape), explicit=explicit)
     risk = CostRisk.from_indices(
@@ -45,10 +52,14 @@ def read_cost_risk(
         model.residual_variance,
         persistent=persistent,
         market_premium=premium,
+        names=model.names,
     )
     if persistent and not model.exposure.any():
         settings.idle("Persistent indices", "no cost follows an index")
     risk = replace(risk, explicit=explicit, proportional=model.proportional)
+    risk = replace(risk, whole_project=whole_project, estimates=model.estimates)
+    if model.estimates:
+        risk = risk.scaled(model.estimates.scale)
     if explicit:
         horizon.table.first.warn(
             cost.any(0) & ~replaced & ~risk.variance.any(0),
@@ -56,6 +67,30 @@ def read_cost_risk(
         )
     _warn_of_idle_inputs(horizon, periods, risk, settings)
     return risk
+
+
+def with_expected_costs(inputs: Inputs) -> Inputs:
+    """Raise the typed costs by their uplifts and ranges. The contributions are held."""
+    estimates, periods = inputs.risk.estimates, inputs.periods
+    if isinstance(periods.distribution, FromProjects):
+        periods = replace(periods, distribution=distribution_from(inputs.risk))
+    cost = inputs.cost * estimates.growth if estimates else inputs.cost
+    return replace(inputs, cost=cost, periods=periods)
+
+
+def _read_cost_errors(rows: RiskRows, settings: SettingCells, matrices: bool) -> bool | None:
+    """Whether one error holds for a whole project; None where nothing says."""
+    ranged = states_range(rows.sheet).any() or states_range(rows.projects).any()
+    errors, persistent = settings.columns["Cost errors"], settings.columns["Persistent indices"]
+    choice = settings.choice("Cost errors") or ("whole project" if ranged else None)
+    if choice == "by period" and ranged:
+        message = "Each period draws its range afresh, so a whole cost has a narrower one."
+        errors.warn(0, f"{message} Type whole project if the ranges are of whole costs.")
+    if choice == "whole project" and matrices and settings.given("Cost errors"):
+        errors.warn(0, "A period with its own matrix on Covariance still errs on its own.")
+    if choice == "whole project" and persistent.given[0] and not persistent.flags()[0]:
+        persistent.warn(0, "Indices persist all the same, because errors are of whole projects.")
+    return choice == "whole project" if choice else None
 
 
 def _read_covariance(horizon: Horizon, ids: Labels, cost: Floats) -> dict[int, Floats]:
@@ -118,6 +153,10 @@ def _warn_of_idle_inputs(
         if periods.tiers:
             message = f"Borrowing tiers have no effect, because {certain}."
             table.book.warnings.add(table["Borrowing rate"].head, message)
+    elif isinstance(periods.distribution, FromProjects) and isinstance(
+        distribution_from(risk), Normal
+    ):
+        settings.idle("Slack distribution", "no cost has a lopsided range or a class")
     borrowing = table["Borrowing rate"]
     free = risky & ~borrowing.given & (horizon.borrowing_rate == horizon.risk_free_rate)
     free[[tier.period for tier in periods.tiers]] = False
@@ -136,7 +175,8 @@ def read_variance_penalty(
     table = read_table(book, schema.VALUE_COVARIANCE, ids)
     aversion, together = settings.number("Variance penalty"), settings.number("Value correlation")
     sd = column.numbers(0)
-    if not column.given.any():
+    simulated = states_benefits(projects)
+    if not column.given.any() and not projects["NPV low"].given.any():
         settings.idle("Value correlation", "no project has a Value SD")
     if table is not None and column.given.any():
         book.faults.add(column.head, f"Value SD and {table.name} say the same thing. Keep one.")
@@ -144,7 +184,7 @@ def read_variance_penalty(
         settings.idle("Variance penalty", "there is no Value SD and no Value covariance")
         return []
     loadings = _read_value_covariance(table, ids) if table else sd[:, None] * np.sqrt(together)
-    if aversion == 0:
+    if aversion == 0 and (table or not simulated):
         head = table.first.head if table else column.head
         book.warnings.add(head, "This has no effect, because Settings has no Variance penalty.")
     if loadings is None or not aversion > 0:

@@ -130,6 +130,7 @@ def read_settings(settings: SettingCells, periods: Labels, weight: Floats) -> Se
         new_capital=settings.optional("New capital"),
         dividend_tax_rate=settings.number("Dividend tax rate"),
         curve_period=curve if curve >= 0 else None,
+        confidence=settings.number("Confidence"),
         simulation_trials=int(trials) if trials > 0 else 0,
         simulation_seed=int(seed) if seed > 0 else 0,
     )

@@ -6,7 +6,9 @@ from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.page import Page
 from xl_capbudget.sheets.report.alternatives import alternatives_page
+from xl_capbudget.sheets.report.contingency import contingency_pages
 from xl_capbudget.sheets.report.convergence import convergence_page
+from xl_capbudget.sheets.report.estimates import estimates_pages
 from xl_capbudget.sheets.report.findings import findings_page
 from xl_capbudget.sheets.report.inputs import input_pages
 from xl_capbudget.sheets.report.reading import reading_page
@@ -20,6 +22,7 @@ from xl_capbudget.sheets.report.staleness import watch
 from xl_capbudget.sheets.report.summary import summary_page
 from xl_capbudget.sheets.report.trade_offs import trade_offs_page
 from xl_capbudget.sheets.report.valuation import valuation_page
+from xl_capbudget.sheets.report.value_range import value_range_pages
 from xl_capbudget.sheets.report.what_if import what_if_page
 from xl_capbudget.sheets.report.words import status_sentence
 from xl_capbudget.solver.solution import Solution
@@ -50,6 +53,11 @@ def result_pages(
         pages.append(trade_offs_page(plan, analysis))
     if analysis and analysis.simulation and plan.slack_sd.any():
         pages.append(simulation_page(plan, analysis, analysis.simulation))
+    pages += [
+        *contingency_pages(plan, analysis),
+        *value_range_pages(plan, analysis),
+        *estimates_pages(plan),
+    ]
     pages += [what_if_page(plan), convergence_page(solution), reading_page(problem)]
     notice, hidden = watch(watched, problem.inputs.provenance, [page.name for page in pages])
     return [summary_page(solution, analysis, notice), *pages, *hidden]

@@ -128,7 +128,7 @@ def _without_misfits(table: Table) -> Table:
     return table
 
 
-def set_aside(table: Table, name: str, why: Finding) -> Table:
+def set_aside(table: Table, name: str, why: Finding | str) -> Table:
     """With one column as the user's own after all, and a warning that says so."""
     column = table[name]
     absent = replace(column, head=Place(table.name), cells=[None] * len(table))

@@ -32,6 +32,7 @@ def template_pages(example: str | None = None) -> list[Page]:
 def _blank() -> dict[Sheet, Rows]:
     tables = {sheet: [_basic_headers(sheet)] for sheet in schema.SHEETS if sheet.basic}
     tables[schema.PERIODS] += [[period] for period in _BLANK_PERIODS]
+    tables[schema.SETTINGS].append(["Cost errors", "whole project"])
     return dict(tables)
 
 

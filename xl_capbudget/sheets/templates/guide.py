@@ -38,7 +38,8 @@ _STEPS = (
     "2. On Projects, give each project an id, its NPV and its cost in each period. If you rename, "
     "add or remove a period, do the same to its column: period 2027 needs Cost 2027.",
     "3. On Covariance index, say how uncertain the costs are. One row is enough to begin with: * "
-    "under Project and 20% under Cost SD %. Without it, costs are taken as certain.",
+    "under Project and 20% under Cost SD %. Without it, costs are taken as certain. For ranges, "
+    "add the columns Low % and High %, or Estimate class.",
 )
 _SOLVING = (
     "In Excel with the add-in: on the Capital Budget tab, choose Check inputs, then Solve or Full "

@@ -1,0 +1,50 @@
+"""Success chance, NPV low and NPV high."""
+
+import numpy as np
+
+from xl_capbudget.model.benefits import Benefits
+from xl_capbudget.model.estimates import P90
+from xl_capbudget.model.inputs import Inputs
+from xl_capbudget.sheets.inputs.estimates import require_together
+from xl_capbudget.sheets.inputs.settings import SettingCells
+from xl_capbudget.sheets.tables.table import Table
+
+_COLUMNS = ("Success chance", "NPV low", "NPV high")
+
+
+def states_benefits(projects: Table) -> bool:
+    """Whether any project has a chance of success or a range of NPV."""
+    return any(projects[name].given.any() for name in _COLUMNS)
+
+
+def read_benefits(projects: Table, settings: SettingCells, typed: Inputs) -> Inputs:
+    """With expected contributions. A Value SD is the range of a project that has no other."""
+    if not states_benefits(projects):
+        return typed
+    chance, lows, highs = (projects[name] for name in _COLUMNS)
+    require_together(lows, highs, "Type its NPV there if it cannot stray that way.")
+    weighted_cost = typed.cost @ typed.periods.cost_weight
+    npv = typed.contribution - weighted_cost
+    low, high = lows.numbers() - npv, highs.numbers() - npv
+    rounding = 1e-9 * (np.abs(npv) + np.abs(weighted_cost))
+    lows.fault(low > high, "NPV low is above NPV high. Swap them.")
+    for column, beyond, side in ((lows, low, "above"), (highs, -high, "below")):
+        column.fault(
+            (beyond > rounding) & (low <= high),
+            lambda at, side=side: (  # type: ignore[misc]
+                f"This is {side} the project's NPV of {npv[at]:,.10g}, which is the middle of its "
+                "range. Widen the range, or change the NPV."
+            ),
+        )
+    if settings.number("Variance penalty") > 0:
+        message = "The Variance penalty does not price a Success chance or a range of NPV."
+        settings.columns["Variance penalty"].warn(0, f"{message} Allow for them in Value SD.")
+    if projects.book.faults:
+        return typed
+    spread = P90 * projects["Value SD"].numbers(0)
+    return Benefits(
+        chance.limits(1),
+        np.where(lows.given, np.minimum(low, 0), -spread),
+        np.where(highs.given, np.maximum(high, 0), spread),
+        settings.number("Value correlation"),
+    ).added_to(typed)

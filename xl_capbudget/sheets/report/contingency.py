@@ -1,0 +1,156 @@
+"""The Contingency sheet: what the plan may cost, how much to hold for it, and why."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xl_capbudget.analysis.contingency import (
+    CURVE,
+    Contingency,
+    CostRange,
+    Driver,
+    cost_sd,
+    with_whole_project_errors,
+)
+from xl_capbudget.analysis.results import Analysis, Section
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.sheets.page import Chart, Page, Scale, Series
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import add_notes
+from xl_capbudget.sheets.report.theme import Column, Layout, Table
+from xl_capbudget.sheets.report.words import chance, money_of, share
+
+_MOST_DRIVERS = 10
+
+
+def contingency_pages(plan: Plan, analysis: Analysis | None) -> list[Page]:
+    """The sheet, unless the plan is sure to cost what was typed."""
+    lead = contingency_sentence(plan, analysis) if analysis else None
+    if not (analysis and lead and (total := analysis.contingency)):
+        return []
+    money, level = money_of(plan.problem), level_name(total.confidence)
+    layout = Layout("Contingency", "What the plan may cost")
+    layout.sentence(lead, theme.LEAD)
+    layout.sentence(
+        f"Base is the costs as typed, and expected is their mean. The cost stays within {level} in "
+        f"{100 * total.confidence:.4g}% of simulated outcomes, and the contingency is {level} less "
+        "the base. Percentiles do not add up, so the total's is not the sum of the periods'.",
+        theme.NOTE,
+    )
+    layout.sentences(risk_cautions(plan, analysis), theme.CAUTION)
+    _by_period(layout, plan, total)
+    if not total.sd:
+        return [layout.page(landscape=False, tab_colour=theme.TEAL)]
+    chart_top = layout.chart_room()
+    projects = _drivers(layout, plan, total)
+    layout.heading("The S-curve")
+    curve = layout.table(
+        [
+            Column("Confidence", CURVE.tolist(), theme.left("0%")),
+            Column("Total cost", total.curve.tolist(), money.style),
+            Column("Contingency", (total.curve - total.base).tolist(), money.style),
+        ]
+    )
+    add_notes(layout, analysis, Section.SIMULATION)
+    left, right = layout.frames(chart_top, 2)
+    s_curve = Chart(
+        "scatter",
+        "The chance that it is enough",
+        curve["Contingency"],
+        [Series("Confidence", curve["Confidence"], theme.NAVY)],
+        left,
+        category_title="Contingency",
+        category_format=money.number_format,
+        value_format="0%",
+        scale=Scale(0, 1, 0.2),
+    )
+    shares = Series("Share of variance", projects["Share of variance"], theme.AMBER)
+    bars = Chart("bar", shares.name, projects["Project"], [shares], right, value_format="0%")
+    charts = [s_curve, bars]
+    return [layout.page(charts=charts, landscape=False, one_page=True, tab_colour=theme.TEAL)]
+
+
+def level_name(confidence: float) -> str:
+    """``P80``."""
+    return f"P{100 * confidence:.4g}"
+
+
+def contingency_sentence(plan: Plan, analysis: Analysis) -> str | None:
+    """How much to hold; None if the plan is sure to cost what was typed."""
+    total, money = analysis.contingency, money_of(plan.problem)
+    if total is None or not (total.sd or total.expected != total.base):
+        return None
+    sure = f"To be {100 * total.confidence:.4g}% sure of covering the plan's total cost"
+    if total.amount < 0:
+        return f"{sure}, the typed {money(total.base)} is enough, by {money(-total.amount)}."
+    headroom = float(plan.problem.periods.funds.sum() + plan.paid_by_sources.sum()) - total.base
+    return (
+        f"{sure}, hold {money(total.amount)} above the typed {money(total.base)}. The funds leave "
+        f"{money(headroom)}" + ", which is not enough" * (headroom < total.amount) + "."
+    )
+
+
+def risk_cautions(plan: Plan, analysis: Analysis | None) -> list[str]:
+    """Where the plan may be riskier than the model has it."""
+    labels, money, cautions = plan.problem.periods.labels, money_of(plan.problem), []
+    for miss in analysis.simulation.missed_limits if analysis and analysis.simulation else ():
+        cautions.append(
+            f"With each cost in its own shape, period {labels[miss.period]} overruns in "
+            f"{miss.simulated:.1%} of simulated outcomes, against a limit of "
+            f"{100 * miss.limit:.4g}%. To meet that, set its Max overrun probability to "
+            f"{share(miss.limit_to_use)} and solve again."
+        )
+    if whole := with_whole_project_errors(plan):
+        before, after = (money(cost_sd(each, np.ones(len(labels)))) for each in (plan, whole))
+        risks = [chance(each.worst_overrun_probability) for each in (plan, whole)]
+        overruns = f", and the worst overrun risk {risks[1]}, not {risks[0]}"
+        cautions.append(
+            "Cost errors is blank, so each period's error is drawn afresh. With whole-project "
+            f"errors, the SD of the total cost would be {after}, not {before}"
+            f"{overruns * (risks[0] != risks[1])}. Set Cost errors in Settings to choose."
+        )
+    return cautions
+
+
+def _by_period(layout: Layout, plan: Plan, total: Contingency) -> None:
+    def figures(costs: CostRange) -> list[float]:
+        return [costs.base, costs.expected, costs.sd, costs.p50, costs.at_confidence, costs.amount]
+
+    headers = ("Base", "Expected", "SD", "P50", level_name(total.confidence), "Contingency")
+    by_header = zip(headers, zip(*map(figures, total.periods), strict=True), strict=True)
+    money = money_of(plan.problem).style
+    columns = [Column(header, values, money) for header, values in by_header]
+    labels = Column("Period", plan.problem.periods.labels)
+    layout.table([labels, *columns], total=["Total", *figures(total)])
+
+
+def _drivers(layout: Layout, plan: Plan, total: Contingency) -> Table:
+    """The table of projects, and after it that of the indices."""
+    projects, money = plan.problem.projects, money_of(plan.problem).style
+
+    def table(kind: str, names: Sequence[str], drivers: Sequence[Driver]) -> Table:
+        shares = Column("Share of variance", [d.variance_share for d in drivers], theme.PERCENT)
+        amounts = Column("Contingency", [driver.amount for driver in drivers], money)
+        return layout.table([Column(kind, names), shares, amounts])
+
+    layout.heading("What drives it")
+    layout.sentence(
+        "A project's part is the rise from its base to its expected cost, plus its share of the "
+        "margin above the expected total. The indices share out that same margin.",
+        theme.NOTE,
+    )
+    largest, rest = total.projects[:_MOST_DRIVERS], total.projects[_MOST_DRIVERS:]
+    by_project = table(
+        "Project", [projects.label(projects.position[d.name]) for d in largest], largest
+    )
+    columns = [Column("", []), Column("", [], theme.PERCENT), Column("", [], money)]
+    if rest:
+        sums = sum(d.variance_share for d in rest), sum(d.amount for d in rest)
+        layout.total(columns, [f"{len(rest):,} more", *sums])
+    if total.indices:
+        layout.skip()
+        table("Index", [driver.name for driver in total.indices], total.indices)
+        own = max(1 - sum(driver.variance_share for driver in total.indices), 0.0)
+        margin = total.at_confidence - total.expected
+        layout.total(columns, ["The projects' own risk", own, own * margin])
+    return by_project
