@@ -76,7 +76,7 @@ def removals(payload: Path) -> Iterator[str]:
             yield f'Delete "{place}"'
 
 
-def build(archive: Path, output: Path, compressor: str) -> None:
+def build(archive: Path, output: Path, *, quick: bool) -> None:
     """Assemble the files, and compile the installer around them."""
     makensis = shutil.which("makensis") or sys.exit("NSIS is needed: makensis is not on the PATH.")
     with tempfile.TemporaryDirectory() as folder:
@@ -91,7 +91,8 @@ def build(archive: Path, output: Path, compressor: str) -> None:
         settings = {
             "VERSION": version,
             "OUTPUT": output.resolve(),
-            "COMPRESSOR": compressor,
+            "COMPRESSOR": "zlib" if quick else "/SOLID lzma",
+            "COMPILED": r"Lib\site-packages\xl_capbudget" if quick else r"Lib\site-packages",
             "PAYLOAD": payload,
             "REMOVALS": scratch / "removals.nsh",
         }
@@ -104,10 +105,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Build the offline Windows setup.exe.")
     parser.add_argument("python", type=Path, help="the zip of a 64-bit embeddable Python")
     parser.add_argument("-o", "--output", type=Path, default=Path("dist/CapitalBudget-setup.exe"))
-    parser.add_argument("--quick", action="store_true", help="compress less, for a trial")
+    parser.add_argument("--quick", action="store_true", help="compress and compile less, to try")
     given = parser.parse_args()
     try:
-        build(given.python, given.output, "zlib" if given.quick else "/SOLID lzma")
+        build(given.python, given.output, quick=given.quick)
     except (OSError, zipfile.BadZipFile, subprocess.CalledProcessError) as error:
         sys.exit(f"The setup could not be built: {error}")
     print(f"Wrote {given.output}")

@@ -1,6 +1,7 @@
 ; The offline setup.exe: for one user, or with /ALLUSERS for all. build_setup.py defines:
 ;   VERSION, OUTPUT, COMPRESSOR
 ;   PAYLOAD    the folder to install
+;   COMPILED   the folder, in Python's, whose modules get their bytecode
 ;   REMOVALS   a script that deletes each of its files, and nothing else
 ;
 ; Exit codes: 0 done, 1 cancelled, 2 failed, 3 Excel is open, 4 it needs an administrator.
@@ -122,7 +123,7 @@ Section
 
     ; Users cannot write bytecode under Program Files, and each click would compile afresh.
     DetailPrint "Compiling Python's packages..."
-    nsExec::Exec '${PYTHON} -m compileall -qq "$INSTDIR\python\Lib\site-packages"'
+    nsExec::Exec '${PYTHON} -m compileall -qq "$INSTDIR\python\${COMPILED}"'
     Pop $0 ; it fails on templates that are never imported
 
     nsExec::ExecToStack '${PYTHON} -m xl_capbudget addin install $InstallOption'

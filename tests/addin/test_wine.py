@@ -131,7 +131,7 @@ def test_setup_installs_for_the_user_alone(windows):
 
 
 def test_setup_compiles_even_what_it_does_not_import(windows):
-    for package in ("xl_capbudget/solver", "scipy/special", "numpy/linalg"):
+    for package in ("xl_capbudget/solver", "xl_capbudget/batch"):
         folder = windows.path(FOLDER / "python/Lib/site-packages" / package)
         assert len(list(folder.glob("__pycache__/*.pyc"))) == len(list(folder.glob("*.py"))) > 0
 
