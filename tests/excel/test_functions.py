@@ -116,6 +116,13 @@ def test_an_overrun_in_any_period_when_periods_are_independent(call):
     assert call("CB_ANY_OVERRUN_PROBABILITY", *given[:2]) == 0
 
 
+def test_the_contingency_of_normal_costs_is_so_many_sds_of_their_total(call):
+    given = arrays(small_plan() | settings(Confidence=0.9, Cost_errors="whole project"))
+    total_sd = np.ravel(call("CB_SLACK_SD", *given))[-1]
+    assert call("CB_CONTINGENCY", *given) == pytest.approx(1.28155 * total_sd, rel=0.03)
+    assert call("CB_CONTINGENCY", *given[:2]) == 0
+
+
 def test_at_the_issue_price_a_share_keeps_its_value(call):
     plan = small_plan() | settings(Shares_outstanding=100)
     price, before = call("CB_ISSUE_PRICE", 40.0, *arrays(plan)), ranked(plan)[0].objective

@@ -140,7 +140,7 @@ def _show(solution: api.Solution, analysis: api.Analysis, as_json: bool) -> None
     else:
         from xl_capbudget.cli.summary import print_summary
 
-        print_summary(solution)
+        print_summary(solution, analysis)
     if not analysis.complete:
         warn("Note: The analyses were cut short. What they did not finish is shown as a bound.")
     if analysis.better_plan:

@@ -8,16 +8,19 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.cli.terminal import plain, say
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.report import status_sentence
+from xl_capbudget.sheets.report.contingency import contingency_sentence, risk_cautions
 from xl_capbudget.sheets.report.reading import (
     NO_EFFECT,
     no_effect_sentences,
     read_sentence,
     roles_in_brief,
 )
+from xl_capbudget.sheets.report.value_range import value_range_sentence
 from xl_capbudget.sheets.report.words import chance, counted, money_of
 from xl_capbudget.solver.solution import Solution, Status
 
@@ -67,13 +70,16 @@ def _print_reading_in_brief(problem: Problem) -> None:
     print()
 
 
-def print_summary(solution: Solution) -> None:
-    """What was read, the chosen projects, each period, and last of all the answer."""
+def print_summary(solution: Solution, analysis: Analysis) -> None:
+    """What was read, the chosen projects, each period, the risk, and last of all the answer."""
     plan, money = solution.plan, money_of(solution.problem)
     _print_reading_in_brief(solution.problem)
     if plan.selection:
         _print_projects(plan)
     _print_periods(plan)
+    risks = contingency_sentence(plan, analysis), value_range_sentence(plan, analysis)
+    for sentence in (*filter(None, risks), *risk_cautions(plan, analysis)):
+        say(sentence)
     answer = (
         f"Fund {len(plan.selection):,} of {counted(len(plan.levels), 'project')}: value added "
         f"{money(plan.value_added)}, objective {money(plan.objective)}."

@@ -20,6 +20,7 @@ from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Solution, Status
+from xl_capbudget.solver.stand_ins import offer_stand_ins
 
 _POLISHING_ROUNDS = 30
 _MOST_STARTS_TO_UNTIE = 200
@@ -52,6 +53,7 @@ def solve(
     problem = problem.relaxed() if relax else problem
     master = Master(problem.with_features(_ContributionAlone()) if contribution_only else problem)
     relaxation, best = Relaxation(master), Incumbent(master, gap)
+    offer_stand_ins(master, best, deadline)
     search = Search(relaxation, best, Box.unit(master.levels), deadline)
     status = search.run().status
     if status is Status.INFEASIBLE:

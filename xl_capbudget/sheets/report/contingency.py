@@ -92,7 +92,7 @@ def contingency_sentence(plan: Plan, analysis: Analysis) -> str | None:
 
 def risk_cautions(plan: Plan, analysis: Analysis | None) -> list[str]:
     """Where the plan may be riskier than the model has it."""
-    labels, money, cautions = plan.problem.periods.labels, money_of(plan.problem), []
+    labels, cautions = plan.problem.periods.labels, []
     for miss in analysis.simulation.missed_limits if analysis and analysis.simulation else ():
         cautions.append(
             f"With each cost in its own shape, period {labels[miss.period]} overruns in "
@@ -101,15 +101,25 @@ def risk_cautions(plan: Plan, analysis: Analysis | None) -> list[str]:
             f"{share(miss.limit_to_use)} and solve again."
         )
     if whole := with_whole_project_errors(plan):
-        before, after = (money(cost_sd(each, np.ones(len(labels)))) for each in (plan, whole))
-        risks = [chance(each.worst_overrun_probability) for each in (plan, whole)]
-        overruns = f", and the worst overrun risk {risks[1]}, not {risks[0]}"
-        cautions.append(
-            "Cost errors is blank, so each period's error is drawn afresh. With whole-project "
-            f"errors, the SD of the total cost would be {after}, not {before}"
-            f"{overruns * (risks[0] != risks[1])}. Set Cost errors in Settings to choose."
-        )
+        total = analysis.contingency if analysis else None
+        cautions.append(_under_whole_project_errors(plan, whole, total))
     return cautions
+
+
+def _under_whole_project_errors(plan: Plan, whole: Plan, total: Contingency | None) -> str:
+    """No cost has a range here, so the total has the shape of the slack, scaled by its SD."""
+    money, every = money_of(plan.problem), np.ones(len(plan.problem.periods))
+    before, after = cost_sd(plan, every), cost_sd(whole, every)
+    changes = [f"the SD of the total cost would be {money(after)}, not {money(before)}"]
+    if total:
+        amount = total.amount + (after / before - 1) * (total.at_confidence - total.expected)
+        changes.append(f"the contingency about {money(amount)}, not {money(total.amount)}")
+    now, then = (chance(each.worst_overrun_probability) for each in (plan, whole))
+    changes += [f"the worst overrun risk {then}, not {now}"] * (now != then)
+    return (
+        "Cost errors is blank, so each period's error is drawn afresh. With whole-project errors, "
+        f"{'; '.join(changes)}. Set Cost errors in Settings to choose."
+    )
 
 
 def _by_period(layout: Layout, plan: Plan, total: Contingency) -> None:
