@@ -83,6 +83,7 @@ def test_the_bias_lifts_costs_with_a_share_or_a_beta_but_gives_way_to_an_uplift(
         ({"Low_pct": [0.2], "High_pct": [0.5]}, "H2", "Type -20%"),
         ({"Low_pct": [-0.1, -0.2], "High_pct": [0.5]}, "H3", "needs High %"),
         ({"Low_pct": [-0.2], "High_pct": [-0.1]}, "I2", "from 0%"),
+        ({"Low_pct": [-0.1, "-"], "High_pct": [0.5, 0.1]}, "H3", "A dash"),
         ({"Estimate_class": [6]}, "H2", "Type 5"),
         ({"Estimate_class": [3, "rough"]}, "H3", "not an estimate class"),
         ({"Estimate_class": [3], "Low_pct": [-0.1], "High_pct": [0.2]}, "H2", "Keep one"),
@@ -90,12 +91,25 @@ def test_the_bias_lifts_costs_with_a_share_or_a_beta_but_gives_way_to_an_uplift(
         ({"Uplift_pct": [-1]}, "H2", "above -100%"),
         ({"Success_chance": [0.5, 1.2]}, "H3", "100%"),
         ({"NPV_low": [950], "NPV_high": [800]}, "H2", "Swap them"),
-        ({"NPV_low": [950], "NPV_high": [990]}, "H2", "above the project's NPV of 900"),
+        ({"NPV_low": [950], "NPV_high": [990]}, "H2", "hold the project's NPV of 900"),
         ({"NPV_low": [1, 2], "NPV_high": [990]}, "H3", "needs NPV high"),
     ],
 )
 def test_a_fault_has_its_cell_and_a_remedy(columns, cell, words):
     on_projects(**columns).refused(f"Projects!{cell}", words)
+
+
+def test_swapped_ends_are_named_as_such():
+    faults = on_projects(Low_pct=[0.5], High_pct=[-0.2]).faults()
+    assert str(faults[0]).startswith("Projects!H2: Low % is above High %")
+
+
+def test_a_sheet_of_classes_alone_is_never_set_aside():
+    clean().sheet(RISK, ["Project", "Estimate class"], ["*", "six"]).refused(f"{RISK}!B2", "Type 5")
+
+
+def test_a_column_that_only_starts_like_a_class_draws_no_warning():
+    assert not on_projects(Estimated_life=[30]).read().warnings
 
 
 def test_two_statements_of_one_risk_are_refused():

@@ -21,19 +21,23 @@ def read_benefits(projects: Table, settings: SettingCells, typed: Inputs) -> Inp
     """With expected contributions. A Value SD is the range of a project that has no other."""
     if not states_benefits(projects):
         return typed
-    chance, lows, highs = (projects[name] for name in _COLUMNS)
+    chance, lows, highs = (
+        projects["Success chance"].limits(1),
+        projects["NPV low"],
+        projects["NPV high"],
+    )
     require_together(lows, highs, "Type its NPV there if it cannot stray that way.")
     weighted_cost = typed.cost @ typed.periods.cost_weight
     npv = typed.contribution - weighted_cost
-    low, high = lows.numbers() - npv, highs.numbers() - npv
+    low, high = lows.limits() - npv, highs.limits() - npv
     rounding = 1e-9 * (np.abs(npv) + np.abs(weighted_cost))
     lows.fault(low > high, "NPV low is above NPV high. Swap them.")
-    for column, beyond, side in ((lows, low, "above"), (highs, -high, "below")):
+    for column, beyond in ((lows, low), (highs, -high)):
         column.fault(
             (beyond > rounding) & (low <= high),
-            lambda at, side=side: (  # type: ignore[misc]
-                f"This is {side} the project's NPV of {npv[at]:,.10g}, which is the middle of its "
-                "range. Widen the range, or change the NPV."
+            lambda at: (
+                f"This range must hold the project's NPV of {npv[at]:,.10g}, which is its median. "
+                "Widen the range, or change the NPV."
             ),
         )
     if settings.number("Variance penalty") > 0:
@@ -43,7 +47,7 @@ def read_benefits(projects: Table, settings: SettingCells, typed: Inputs) -> Inp
         return typed
     spread = P90 * projects["Value SD"].numbers(0)
     return Benefits(
-        chance.limits(1),
+        chance,
         np.where(lows.given, np.minimum(low, 0), -spread),
         np.where(highs.given, np.maximum(high, 0), spread),
         settings.number("Value correlation"),

@@ -38,6 +38,11 @@ def states_range(table: Table) -> Bools:
     return np.logical_or.reduce([table[name].given for name in RANGE_COLUMNS])
 
 
+def sd_columns(sheet: Table) -> tuple[Column, ...]:
+    """Those of Covariance index that state a spread other than by a range."""
+    return sheet["Cost SD"], sheet["Cost SD %"], sheet["Residual SD"], *sheet.labelled.values()
+
+
 def range_cell(table: Table, row: int) -> Column:
     """The first column in which a row states its range."""
     return next(table[name] for name in RANGE_COLUMNS if table[name].given[row])
@@ -46,11 +51,12 @@ def range_cell(table: Table, row: int) -> Column:
 def read_ranges(table: Table) -> Ranges:
     """A row has a class, or a low and a high."""
     lows, highs, classes, kinds = (table[name] for name in (*RANGE_COLUMNS, "Range"))
-    low, high = lows.numbers(0), highs.numbers(0)
+    low, high = lows.limits(0), highs.limits(0)
     typed = lows.given | highs.given
     classes.fault(classes.given & typed, "This row has both a class and a range. Keep one.")
     require_together(lows, highs, "Type 0% if the cost cannot stray that way.")
-    lows.fault(highs.given & (low > high), "Low % is above High %. Swap them, or add a minus sign.")
+    swapped = highs.given & (low > np.where(highs.amounts < 0, highs.amounts, high))
+    lows.fault(swapped, "Low % is above High %. Swap them, or add a minus sign.")
     lows.fault(
         (low > 0) & (low <= high),
         lambda at: (
@@ -87,12 +93,18 @@ def _class_range(cell: Value) -> tuple[float, float]:
 
 
 def without_lookalikes(table: Table, settings: SettingCells) -> Table:
-    """The table without the columns that only bear one of our names, and stay the user's own."""
+    """The table without the columns that only bear one of our names, and stay the user's own.
+
+    A sheet of risks that has no SD would say nothing without them, so there they are surely ours.
+    """
     names = [name for name in (*_ALONE, "Index share") if name in table.columns]
     on_projects = "NPV" in table.columns
     names = names if on_projects else names[:-1]
-    table = without_strangers(table, {name: _read for name in names if _is_foreign(table[name])})
-    needs = {"Range": "Low %"} | (_PARTNERS if table.book.could_be_older else {})
+    needs = {"Range": "Low %"}
+    if on_projects or any(column.given.any() for column in sd_columns(table)):
+        foreign = {name: _read for name in names if _is_foreign(table[name])}
+        table = without_strangers(table, foreign)
+        needs |= _PARTNERS if table.book.could_be_older else {}
     if on_projects and not settings.flag("Apply history bias"):
         needs |= {"Index": "Index share", "Index share": "Index"}
     for name, partner in needs.items():

@@ -7,9 +7,9 @@ import numpy as np
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.model.estimates import Estimates
 from xl_capbudget.sheets import schema
-from xl_capbudget.sheets.inputs.estimates import range_cell, read_ranges, states_range
+from xl_capbudget.sheets.inputs.estimates import range_cell, read_ranges, sd_columns, states_range
 from xl_capbudget.sheets.inputs.indices import Indices
-from xl_capbudget.sheets.inputs.risk_rows import RiskRows, above_zero, sd_columns
+from xl_capbudget.sheets.inputs.risk_rows import RiskRows, above_zero
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import BLANK, Column
 from xl_capbudget.sheets.tables.labels import Labels, loose, means_none

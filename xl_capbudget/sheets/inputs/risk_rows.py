@@ -13,6 +13,7 @@ from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.estimates import (
     range_cell,
+    sd_columns,
     states_range,
     without_lookalikes,
 )
@@ -97,11 +98,6 @@ def read_risk_rows(
 def above_zero(column: Column) -> Bools:
     """Which cells hold a number other than 0."""
     return np.abs(column.numbers(0)) > 0
-
-
-def sd_columns(sheet: Table) -> tuple[Column, ...]:
-    """Those of Covariance index that state a spread other than by a range."""
-    return sheet["Cost SD"], sheet["Cost SD %"], sheet["Residual SD"], *sheet.labelled.values()
 
 
 def _no_rows(book: Book) -> Table:

@@ -244,6 +244,7 @@ def _overlapping(title: str, names: Iterable[str]) -> str | None:
     """A name whose first word is long and starts a title too, as in ``Exclusive with``."""
     start = key(title)[:8]
     alike = (name for name in names if len(start) == 8 and key(name)[:8] == start)
+    alike = (n for n in alike if " " not in n or key(n.split()[0]) == key(title.split()[0]))
     return next((name for name in alike if looks_like(name) == looks_like(title)), None)
 
 
