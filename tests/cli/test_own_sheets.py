@@ -1,6 +1,5 @@
 """From a planner's own file to a plan, as the manual walks it and on the outside cases."""
 
-import csv
 import json
 import re
 import shlex
@@ -107,16 +106,10 @@ def test_the_outside_sheets_give_their_answers(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["toronto-2022.csv", "saint-paul.csv"])
-def test_the_cities_are_counted_exactly(name, tmp_path):
-    """They publish no values, so each row is given an NPV of 1."""
+def test_the_cities_are_counted_exactly(name):
     folder = cases("cities")
     case = json.loads((folder / "expected.json").read_text())[name]
-    with (folder / name).open(encoding="utf-8-sig", newline="") as file:
-        header, *rows = csv.reader(file)
-    with (tmp_path / name).open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([[*header, "NPV"], *([*row, 1] for row in rows)])
-    flags = [flag for flag in case["flags"] if flag not in ("--maximise", "count")]
-    found = capbudget("check", tmp_path / name, "--json", *flags).json
+    found = capbudget("check", folder / name, "--json", *case["flags"]).json
     assert found["projects"] == case["projects"]
     requested = {period["period"]: period["requested"] for period in found["periods"]}
     assert requested == pytest.approx(case["requested"], abs=0.01)

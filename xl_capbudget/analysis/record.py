@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from xl_capbudget.analysis.cautions import plan_warnings
+from xl_capbudget.analysis.programme_record import programme_record
 from xl_capbudget.analysis.results import (
     PERCENTILES,
     Analysis,
@@ -18,6 +19,7 @@ from xl_capbudget.analysis.results import (
     Financing,
     Flip,
     Interval,
+    ScoreTradeOff,
     Simulation,
 )
 from xl_capbudget.analysis.risk_record import risk_record
@@ -54,6 +56,7 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
         "schedule": _schedule(plan),
         "valuation": _valuation(plan),
         **_provenance(problem),
+        **programme_record(plan),
         "warnings": [str(warning) for warning in (*problem.warnings, *plan_warnings(plan))],
     }
     record |= risk_record(plan, analysis)
@@ -153,6 +156,7 @@ def _periods(plan: Plan) -> list[Record]:
         plan.problem.periods.labels,
         funds=plan.problem.periods.funds,
         spend=plan.spend,
+        paid_by_sources=plan.paid_by_sources,
         expected_slack=plan.expected_slack,
         slack_sd=plan.slack_sd,
         overrun_probability=plan.overrun_probability,
@@ -249,6 +253,14 @@ def _analyses(problem: Problem, analysis: Analysis) -> Record:
             | _answer(problem, point.best)
             for point in analysis.frontier
         ],
+        "score_trade_off": analysis.score_trade_off
+        and _trade_off(problem, analysis.score_trade_off),
+        "change_curve": [
+            {"max_changes": point.most} | _figure("gain", point.gain) | _answer(problem, point.best)
+            for point in analysis.change_curve
+        ],
+        "growth_cost": (growth := analysis.growth_cost)
+        and _figure("value_given_up", growth.value_given_up) | _answer(problem, growth.best),
         "comparison": [_compared(problem, compared) for compared in analysis.comparison],
         "simulation": analysis.simulation and _simulation(problem, analysis.simulation),
         "stress_test": analysis.stress_test and _simulation(problem, analysis.stress_test),
@@ -276,6 +288,18 @@ def _curve(problem: Problem, curve: BudgetCurve) -> Record:
         "entries": [
             {"project": problem.projects.ids[entry.project]} | _figure("funds", entry.funds)
             for entry in curve.entries
+        ],
+    }
+
+
+def _trade_off(problem: Problem, trade_off: ScoreTradeOff) -> Record:
+    return {
+        "value_added": _number(trade_off.value),
+        "points": [
+            {"floor": point.floor, "total": point.score}
+            | _figure("value_added", point.value)
+            | _difference(problem, point.difference)
+            for point in trade_off.points
         ],
     }
 

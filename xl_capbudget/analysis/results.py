@@ -346,6 +346,46 @@ class Financing:
     """Keeping the funds comes first."""
 
 
+@dataclass(frozen=True, eq=False)
+class ScorePoint:
+    """The plan of most value among those whose score is at least ``floor``; None is any score."""
+
+    floor: float | None
+    score: float
+    plan: Plan
+    """As one of the problem that maximises value. It gives the low end of ``value``."""
+    value: Interval
+    difference: Difference
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreTradeOff:
+    """Score against value, where the one is maximised and the other is known too."""
+
+    value: float
+    """What the chosen plan adds in money."""
+    points: tuple[ScorePoint, ...]
+    """By falling floor, from the chosen plan's own score to none."""
+
+
+@dataclass(frozen=True, eq=False)
+class ChangePoint:
+    """The best plan that makes at most so many changes to the user's; None is any number."""
+
+    most: int | None
+    best: Answer
+    gain: Interval | None
+    """Over the point before; None where that has no plan."""
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthCost:
+    """The best plan without the growth penalty, and how much more it is worth than the chosen."""
+
+    value_given_up: Interval
+    best: Answer
+
+
 class Section(StrEnum):
     """A part of the analysis, about which there may be a note."""
 
@@ -359,6 +399,9 @@ class Section(StrEnum):
     DEBT = "debt"
     EQUITY = "equity"
     LIFTS = "lifts"
+    SCORES = "score_trade_off"
+    CHANGES = "change_curve"
+    GROWTH = "growth_cost"
 
 
 @dataclass(frozen=True, eq=False)
@@ -385,6 +428,9 @@ class Analysis:
     lifts: Mapping[Obstacle, Lift] = field(default_factory=dict, repr=False)
     frontier: tuple[FrontierPoint, ...] = ()
     """From no limit to the tightest."""
+    score_trade_off: ScoreTradeOff | None = None
+    change_curve: tuple[ChangePoint, ...] = ()
+    growth_cost: GrowthCost | None = None
     comparison: tuple[Compared, ...] = ()
     """The chosen plan comes first."""
     simulation: Simulation | None = None

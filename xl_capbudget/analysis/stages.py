@@ -1,14 +1,22 @@
 """The analyses that need more solves, in turn, each with its share of the time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from xl_capbudget.analysis import alternatives, curves, flips
+from xl_capbudget.analysis.changes import change_curve
 from xl_capbudget.analysis.equity import with_equity
+from xl_capbudget.analysis.growth import growth_cost
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.ranges import with_ranges
 from xl_capbudget.analysis.results import Analysis, Method, Section
+from xl_capbudget.analysis.scores import score_trade_off
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.replanning import MaxChanges
+from xl_capbudget.model.scores import Scores
+from xl_capbudget.model.terms.growth import SteadyGrowth
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution
 
@@ -35,7 +43,8 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
         pool.remember(compared.plan)
     unfinished: dict[_Stage, str] = {}
     allowed: dict[_Stage, float] = {}
-    queue = [*_SHORT, _FLIPS, *_LAST]
+    shorts = [*_of_features(solution.problem), *_SHORT]
+    queue = [*shorts, _FLIPS, *_LAST]
     total = _shares(queue)
     while queue:
         seconds = deadline.remaining * queue[0].share / _shares(queue)
@@ -47,7 +56,7 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
         allowed[stage] = seconds
         analysis, unfinished[stage] = stage.run(analysis, pool, turn)
         if stage is _FLIPS:
-            queue[:0] = [short for short in _SHORT if unfinished[short]]
+            queue[:0] = [short for short in shorts if unfinished[short]]
     for stage, note in unfinished.items():
         if note:
             analysis = noted(analysis, stage.section, note, complete=False)
@@ -123,8 +132,12 @@ def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Resul
 
 def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
     found = with_ranges(pool, deadline, analysis.flips)
-    if any(flip.two_sided for flip in found):
-        note = "Where a limit can make a worse figure help a project, it has no single range."
+    meaningless = set() if pool.solution.problem.for_value else {"contribution"}
+    if meaningless:
+        note = "The objective is not money, so a project's value in money has no range."
+        analysis = noted(analysis, Section.RANGES, note)
+    if any(set(flip.two_sided) - meaningless for flip in found):
+        note = "Where a limit or a penalty lets a worse figure help a project, it has no range."
         analysis = noted(analysis, Section.RANGES, note)
     ends = [flip.contribution for flip in found if "contribution" not in flip.two_sided]
     ends += [flip.cost_change for flip in found if "cost" not in flip.two_sided]
@@ -138,6 +151,37 @@ def _entries(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Res
     exact = [entry.funds is None or entry.funds.exact for entry in curve.entries]
     exact += [False] * (len(pool.solution.problem.projects) - len(exact))
     return replace(analysis, budget_curve=curve), _tally(exact, "entry levels")
+
+
+def _scores(scores: Scores, analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    found = score_trade_off(pool, deadline, scores)
+    exact = [point.value.exact for point in found.points]
+    note = _tally(exact, "points") if exact else "There was no time to find the plan of most value."
+    return replace(analysis, score_trade_off=found), note
+
+
+def _changes(
+    cap: MaxChanges, analysis: Analysis, pool: SolutionPool, deadline: Deadline
+) -> _Result:
+    points = change_curve(pool, deadline, cap)
+    return replace(analysis, change_curve=points), _tally([p.best.proven for p in points], "points")
+
+
+def _growth(
+    growth: SteadyGrowth, analysis: Analysis, pool: SolutionPool, deadline: Deadline
+) -> _Result:
+    found = growth_cost(pool, deadline, growth)
+    return replace(analysis, growth_cost=found), _tally([found.best.proven], "values")
+
+
+def _of_features(problem: Problem) -> Iterator[_Stage]:
+    """The stages that only some inputs call for."""
+    if (scores := problem.feature(Scores)) and scores.has_npv:
+        yield _Stage("Tracing value against score", Section.SCORES, 6, partial(_scores, scores))
+    if cap := problem.feature(MaxChanges):
+        yield _Stage("Allowing more changes", Section.CHANGES, 6, partial(_changes, cap))
+    if (growth := problem.feature(SteadyGrowth)) and problem.for_value:
+        yield _Stage("Solving without steady growth", Section.GROWTH, 2, partial(_growth, growth))
 
 
 _SHORT = (

@@ -56,6 +56,7 @@ def from_arrays(
     divisible: Iterable[object] = (),
     exclusive: Iterable[Iterable[object]] = (),
     requires: Iterable[Iterable[object]] = (),
+    maximise: str | None = None,
     tables: Mapping[str, TableLike] | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Problem:
@@ -79,6 +80,7 @@ def from_arrays(
     must, never, divisible: ids
     exclusive:      groups of ids, of each of which at most one is chosen
     requires:       pairs of ids: a project and its prerequisite
+    maximise:       "value", "score", "count", or a column in ``tables``; all but value need no NPV
     tables:         all else that a workbook can say, by sheet: further columns of Projects and
                     Periods, and whole tables such as Rules. The periods are labelled 1 to ``k``
     settings:       by their names in a workbook
@@ -91,6 +93,8 @@ def from_arrays(
         )
     n, k = costs.shape
 
+    if maximise is not None and isinstance(settings or {}, Mapping):
+        settings = {**(settings or {}), "Maximise": maximise}
     further = tables_given(arguments, {} if tables is None else tables, settings or {})
     sources = sum(value is not None for value in (npv, contribution, cash_flows))
     if sources > 1 or not (sources or further):

@@ -35,6 +35,7 @@ def read(
     funds: ArrayLike | None = None,
     discount_rate: float | None = None,
     carry_forward: bool | None = None,
+    maximise: str | None = None,
 ) -> Problem:
     """The problem in an .xlsx or .xlsm workbook, a CSV file or a folder of them.
 
@@ -43,6 +44,7 @@ def read(
     funds:         one amount for every period, or one for each
     discount_rate: at which to value cash flows: 0.08 for 8%
     carry_forward: whether unspent funds pass to the next period
+    maximise:      "value", "score", "count", or a column of numbers
 
     Each takes the place of what the workbook says. Raises ``InputError`` with every fault found.
     Warnings are in ``Problem.warnings``.
@@ -57,7 +59,11 @@ def read(
         arguments.fault('columns must be a mapping, such as {"Capital": "Cost"}.')
     arguments.finish()
     pairs = [(str(theirs), str(ours)) for theirs, ours in (columns or {}).items()]
-    settings = {"Discount rate": discount_rate, "Carry forward": carry_forward}
+    settings = {
+        "Discount rate": discount_rate,
+        "Carry forward": carry_forward,
+        "Maximise": maximise,
+    }
     return read_file(Path(path), Options(sheet, pairs, amounts.tolist(), settings)).problem
 
 

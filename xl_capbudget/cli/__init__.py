@@ -62,6 +62,10 @@ CarryForward = Annotated[
         "--carry-forward/--no-carry-forward", help="Whether unspent funds pass to the next period."
     ),
 ]
+Maximise = Annotated[
+    str | None,
+    typer.Option(metavar="WHAT", help="value, score, count, or a column of numbers."),
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -114,12 +118,17 @@ def solve(
     funds: Funds = None,
     discount_rate: DiscountRate = None,
     carry_forward: CarryForward = None,
+    maximise: Maximise = None,
 ) -> None:
     """Find the best plan, and write the results."""
     from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.solving import Request, solve_book
 
-    settings = {"Discount rate": discount_rate, "Carry forward": carry_forward}
+    settings = {
+        "Discount rate": discount_rate,
+        "Carry forward": carry_forward,
+        "Maximise": maximise,
+    }
     options = options_of(sheet, column, funds, settings)
     request = Request(not no_sensitivity, relax, contribution_only, gap, time_limit)
     solve_book(book, options, request, output=output, in_place=in_place, as_json=as_json)
@@ -134,12 +143,17 @@ def check(
     funds: Funds = None,
     discount_rate: DiscountRate = None,
     carry_forward: CarryForward = None,
+    maximise: Maximise = None,
 ) -> None:
     """Show what is read, and every fault and warning, without solving."""
     from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.workbooks import check_book
 
-    settings = {"Discount rate": discount_rate, "Carry forward": carry_forward}
+    settings = {
+        "Discount rate": discount_rate,
+        "Carry forward": carry_forward,
+        "Maximise": maximise,
+    }
     options = options_of(sheet, column, funds, settings)
     check_book(book, options, as_json=as_json)
 

@@ -47,6 +47,7 @@ class _Allocation:
     def __init__(self, problem: Problem, x: Floats) -> None:
         self._problem, self._levels = problem, problem.further[PAYMENTS]
         self.plan = Plans(problem, x)
+        self._periods = problem.overruns.periods_of(self.plan)
         count, periods = len(self._levels), len(problem.periods)
         self._paid, self._slack = slice(count), slice(count, count + periods)
         self._cost, self._width = slice(count + periods, -1), count + 2 * periods + 1
@@ -71,7 +72,7 @@ class _Allocation:
 
     def meet_requirements(self) -> None:
         """A missed budget counts twice, because it misses the overrun limit too."""
-        needed = self._problem.periods.cushion * self.plan.slack_sd
+        needed = self._periods.cushion * self.plan.slack_sd
         if (self.plan.expected_slack < needed).any():
             slack, slope = np.array([0 * needed, needed]), np.array([[2.0], [1.0]])
             gain = np.zeros(self._width)
@@ -87,7 +88,7 @@ class _Allocation:
         start = sum(float(term.value(self.plan)) for term in others)
 
         def cost(slack: Floats) -> formulas.OverrunCost:
-            return formulas.sliced_overrun_cost(overruns.periods, slack - premium, sd + 0 * slack)
+            return formulas.sliced_overrun_cost(self._periods, slack - premium, sd + 0 * slack)
 
         def gained() -> float:
             return (sum(float(term.value(self.plan)) for term in others) - start) / self._unit
@@ -112,7 +113,7 @@ class _Allocation:
         problem, before, sd = self._problem, self.plan, self.plan.slack_sd
         ones = np.ones(len(sd))
         plain = replace(
-            problem.periods, weight=ones, risk_free_rate=0 * ones, borrowing_rate=ones, tiers=()
+            self._periods, weight=ones, risk_free_rate=0 * ones, borrowing_rate=ones, tiers=()
         )
 
         def shortfall(slack: Floats) -> formulas.OverrunCost:

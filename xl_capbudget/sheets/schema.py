@@ -23,6 +23,8 @@ from xl_capbudget.sheets.tables.notation import is_units
 FORMAT_VERSION = 2
 MAX_INDICES = 1_000
 MAX_UNITS = 1_000
+MAX_FUNDING_ROWS = 2_000
+MAX_INTERACTIONS = 1_000
 
 TEXT, MONEY, NUMBER, WHOLE, PERCENT, YES_NO, CHOICE = Kind
 
@@ -97,6 +99,8 @@ PROJECTS = Sheet("Projects", "One row for each project that could be funded.", (
           also="Maximum units, Max quantity, Maximum quantity"),
     Field("Min level", PERCENT, "A divisible project is left out, or done to at least this share.",
           SHARE, also="Minimum level"),
+    Field("Cancellation cost", MONEY, "Taken off the objective if the project is in Your plan and "
+          "is dropped.", NOT_NEGATIVE, newer=True),
     Field("Discount rate", PERCENT, "The project's own rate, in place of that of Periods or "
           "Settings.", DISCOUNT, also=_DISCOUNT, newer=True),
     Field("Cash flow SD %", PERCENT, "The SD of each cash flow, as a share of it. With Market "
@@ -267,6 +271,38 @@ SCENARIOS = Sheet("Scenarios", "Changes to try with capbudget batch. Rows that s
     Field("Optional", TEXT, "Ids whose must or never is lifted."),
 ), also="Scenario", most_rows=MAX_PROJECTS)
 
+FUNDING = Sheet("Funding", "Money on top of the general funds, which only some projects may use.", (
+    Field("Source", TEXT, "Its name. Give it a row for each period in which it brings funds.",
+          also="Funding source", required=True),
+    Field("Period", TEXT, "A label from Periods, or each.", also=_PERIOD, required=True),
+    Field("Funds", MONEY, "The new money that it brings.", NOT_NEGATIVE, also="Amount, Budget",
+          required=True),
+    Field("Eligible", TEXT, "The projects that may use it, as a condition such as Division = "
+          "Water. Blank is all.", also="Eligibility, Where"),
+    Field("Max share", PERCENT, "The most that it may pay of a project's cost in a period.",
+          Range("above 0% and at most 100%", 0, 1, open_below=True), also="Maximum share",
+          default="100%"),
+    Field("Kind", CHOICE, "own money is charged as the general funds are. A grant is free.",
+          options=("own", "grant"), default="own"),
+    Field("Carry forward", YES_NO, "Whether what it leaves unspent passes to the next period. "
+          "Blank is as the setting.", also="Carry over, Roll over"),
+), also="Funding sources", most_rows=MAX_FUNDING_ROWS)
+
+CRITERIA = Sheet("Criteria", "The columns of Projects that make up the score, for Maximise.", (
+    Field("Criterion", TEXT, "A column of numbers on Projects.", also="Criteria", required=True),
+    Field("Weight", NUMBER, "What a unit of it adds to the score. A negative weight makes less "
+          "better.", required=True),
+    Field("Scale", CHOICE, "0 to 1 runs from the column's least figure to its greatest.",
+          options=("as typed", "0 to 1"), default="as typed"),
+), most_rows=MAX_INDICES)
+
+INTERACTIONS = Sheet("Interactions", "Value that projects gain or lose by being done together.", (
+    Field("Projects", TEXT, "Two ids or more of whole projects, separated by commas.",
+          required=True),
+    Field("NPV change", MONEY, "Gained when all of them are chosen. A loss is negative.",
+          required=True),
+), most_rows=MAX_INTERACTIONS)
+
 COLUMNS = Sheet("Columns", "What the columns of your own table of projects hold.", (
     Field("Column", TEXT, "A header of your table, or the stem of a run of period columns, such "
           "as Bond for Bond 2027 and Bond 2028.", required=True),
@@ -277,7 +313,7 @@ COLUMNS = Sheet("Columns", "What the columns of your own table of projects hold.
 SHEETS = (
     PROJECTS, PERIODS, COVARIANCE_INDEX, INDICES, RULES, SETTINGS, COVARIANCE, CASH_FLOWS,
     MARKET_COVARIANCE, BORROWING_TIERS, VALUE_COVARIANCE, PRICE_HISTORY, COST_HISTORY, SCENARIOS,
-    COLUMNS,
+    FUNDING, CRITERIA, INTERACTIONS, COLUMNS,
 )
 
 SETTING_FIELDS = (
@@ -286,6 +322,11 @@ SETTING_FIELDS = (
     Field("Discount rate", PERCENT, "The rate that gives the NPV of a project's costs and cash "
           "flows, and of a delayed start. It is not what unspent funds earn.", DISCOUNT,
           also=_DISCOUNT),
+    Field("Maximise", TEXT, "value, score (from Criteria), count, or a column of numbers on "
+          "Projects. Other than for value, NPVs are optional and risk acts through limits alone.",
+          also="Maximize", default="value"),
+    Field("Max changes", WHOLE, "How many projects may differ from Your plan: in, out or delayed.",
+          NOT_NEGATIVE, also="Maximum changes"),
     Field("Projects sheet", TEXT, "The sheet that holds the table of projects, if it is not named "
           "Projects and is not the only table."),
     Field("Time limit", NUMBER, "Seconds after which the best plan so far is returned.", POSITIVE,
@@ -325,6 +366,10 @@ SETTING_FIELDS = (
     Field("Value correlation", NUMBER, "The correlation between any two projects' values, for "
           "Value SD and NPV ranges.", Range("from 0 to 1; use Value covariance for others", 0, 1),
           default="0"),
+    Field("Target growth", PERCENT, "The rate at which the firm's price should grow in each "
+          "period, for Growth penalty.", DISCOUNT, default="0%"),
+    Field("Growth penalty", NUMBER, "The value given up for each unit by which a period's price "
+          "misses its target.", Range("from 0 to 1,000,000", 0, 1e6), default="0"),
     Field("Weight total", NUMBER, "The sum of the weights over the firm's whole horizon, for the "
           "analysis of debt.", POSITIVE),
     Field("Debt rate", PERCENT, "The rate at which the firm can borrow, or repay, for the long "

@@ -12,6 +12,7 @@ from xl_capbudget.sheets.inputs.discount_rate import read_discount_rate
 from xl_capbudget.sheets.inputs.estimates import without_lookalikes
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon, NewRates, read_horizon, read_periods
+from xl_capbudget.sheets.inputs.programme import read_programme
 from xl_capbudget.sheets.inputs.projects import (
     check_without_periods,
     read_costs,
@@ -26,6 +27,7 @@ from xl_capbudget.sheets.inputs.risk import (
     with_expected_costs,
 )
 from xl_capbudget.sheets.inputs.rules import read_rules
+from xl_capbudget.sheets.inputs.scores import maximises_value
 from xl_capbudget.sheets.inputs.sequence import read_sequence
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
 from xl_capbudget.sheets.inputs.start_values import read_start_values
@@ -75,7 +77,9 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     inputs = Inputs(
         projects=projects,
         periods=periods,
-        contribution=read_contributions(table, valuation, cost @ periods.cost_weight),
+        contribution=read_contributions(
+            table, valuation, cost @ periods.cost_weight, optional=not maximises_value(settings)
+        ),
         cost=cost,
         risk=read_cost_risk(table, horizon, periods, ids, cost, market),
         features=(
@@ -90,6 +94,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     inputs = read_delays(table, horizon, inputs)
     inputs = read_discount_rate(table, horizon, settings, inputs)
     inputs = with_expected_costs(read_benefits(table, settings, inputs))
+    inputs = read_programme(table, ids, horizon, settings, inputs)
     market.warn_if_idle()
     book.units.check(book.faults, book.warnings)
     book.evidence.explain(book.warnings)

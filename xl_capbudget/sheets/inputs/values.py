@@ -105,9 +105,12 @@ def _market_share(projects: Table, has_flows: Bools, has_covariance: Bools) -> F
 
 
 def read_contributions(
-    projects: Table, valuation: Valuation | None, weighted_cost: Floats
+    projects: Table, valuation: Valuation | None, weighted_cost: Floats, *, optional: bool
 ) -> Floats:
-    """``(n,)``: each project's contribution, from the one source that it must have."""
+    """``(n,)``: each project's contribution, from the one source that it must have.
+
+    Where that is ``optional``, a project without one has an NPV of 0.
+    """
     npv, stated = projects["NPV"], projects["Contribution"]
     has_flows = valuation.has_flows if valuation else np.zeros(len(projects), bool)
     by_contribution = stated.given & ~(stated.dashes & (npv.given | has_flows))
@@ -118,16 +121,22 @@ def read_contributions(
             f"Cash flows also values this project. Clear this {column.field.name}, or its flows."
         )
         column.fault(given & has_flows, twice)
-    if npv.present or stated.present or has_flows.any():
-        (npv if npv.present else stated if stated.present else projects.first).fault(
-            ~(by_npv | by_contribution | has_flows),
+    valued = by_npv | by_contribution | has_flows
+    shown = npv if npv.present else stated if stated.present else projects.first
+    if optional:
+        shown.warn_once(~valued & valued.any(), "This project has no value, so its NPV is 0.")
+    elif npv.present or stated.present or has_flows.any():
+        shown.fault(
+            ~valued,
             "This project has no value. Give it an NPV, a Contribution or a row on Cash flows. "
             "If the row is no project, move it to another sheet.",
         )
     else:
         message = 'There is no column "NPV" or "Contribution", and no Cash flows.'
-        projects.book.faults.add(projects.first.head, f"{message} {_how_to_give_values(projects)}")
-    from_flows = valuation.contribution if valuation else 0.0
+        scores = "To do without, set Maximise (--maximise) to count or to a column of scores."
+        remedies = f"{_how_to_give_values(projects)} {scores}"
+        projects.book.faults.add(projects.first.head, f"{message} {remedies}")
+    from_flows = np.where(has_flows, valuation.contribution if valuation else 0.0, weighted_cost)
     from_npv = npv.numbers() + weighted_cost
     return np.where(by_npv, from_npv, np.where(by_contribution, stated.numbers(), from_flows))
 

@@ -11,6 +11,7 @@ from xl_capbudget.sheets.report.convergence import convergence_page
 from xl_capbudget.sheets.report.estimates import estimates_pages
 from xl_capbudget.sheets.report.findings import findings_page
 from xl_capbudget.sheets.report.inputs import input_pages
+from xl_capbudget.sheets.report.programme import programme_pages
 from xl_capbudget.sheets.report.reading import reading_page
 from xl_capbudget.sheets.report.reasons import reasons_page
 from xl_capbudget.sheets.report.schedule import schedule_page
@@ -42,6 +43,7 @@ def result_pages(
     pages = [selection_page(plan)]
     if problem.starts.movable.any():
         pages.append(schedule_page(plan))
+    pages += programme_pages(plan, analysis)
     pages += [slack_page(plan), sensitivity_page(plan, analysis)]
     if problem.valuation and plan.price_path is not None:
         pages.append(valuation_page(plan, problem.valuation, plan.price_path))

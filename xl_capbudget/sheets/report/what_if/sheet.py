@@ -4,16 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.terms.overruns import COST, SD
 from xl_capbudget.model.worksheet import NoFormulaError, literal
 from xl_capbudget.sheets.page import Area, Content, Formula, Highlight, Page, Prompt
 from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.scores import added
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
+from xl_capbudget.sheets.report.what_if import payments
 from xl_capbudget.sheets.report.what_if.entries import Entry, entries_of
 from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span
 from xl_capbudget.sheets.report.what_if.workings import Workings
-from xl_capbudget.sheets.report.words import level_labels, money_of
+from xl_capbudget.sheets.report.words import level_labels, money_of, worth_of
 
 _EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
@@ -40,7 +44,7 @@ def _page(plan: Plan) -> Page:
     layout.sentence(
         f"Type {'a number of units' if problem.projects.max_units else '1 or 0'} in the yellow "
         "cells. This sheet needs no add-in. It holds its own copy of the inputs, and is reset by "
-        "the next solve.",
+        "the next solve." + payments.NOTE * (PAYMENTS in problem.further),
         theme.NOTE,
     )
     score_rows = layout.table_room(2)
@@ -48,7 +52,7 @@ def _page(plan: Plan) -> Page:
     layout.skip()
     layout.heading("Projects")
     derived = {at: text for each in problem.features for at, text in each.formulas(problem).items()}
-    entries = entries_of(problem, derived)
+    entries = entries_of(problem, {*derived, *problem.further.get(PAYMENTS, ())})
     project_rows = layout.table_room(len(entries))
     layout.heading("Your plan, period by period")
     slack_rows = layout.table_room(len(problem.periods))
@@ -62,7 +66,7 @@ def _page(plan: Plan) -> Page:
     spend = [workings.total(f"Spend {label}", cost) for label, cost in costs]
     value = "+".join(term.formula(workings, plan) for term in problem.terms)
     workings.require_limits()
-    typed: dict[int, str] = {}
+    typed = payments.payment_levels(workings, plan)
     for entry, row in zip(entries, project_rows, strict=True):
         typed |= entry.formulas(f"D{row}")
     level = [typed.get(at, "") for at in range(len(plan.x))]
@@ -117,11 +121,20 @@ def _project_columns(plan: Plan, entries: list[Entry], rows: range) -> list[Colu
         Column("Name", [labels[start] for start in order]),
         Column("Best found", levels, theme.LEVEL),
         Column("Your plan", levels, _EDITABLE),
-        Column("Contribution", problem.contribution[order].tolist(), money),
-        Column("NPV", problem.npv[order].tolist(), money),
+        *_worth_columns(problem, order),
         Column("Total cost", problem.cost[order].sum(1).tolist(), money),
         Column("Check", formulas(checks, [""] * len(rows)), theme.CENTRED),
     ]
+
+
+def _worth_columns(problem: Problem, order: list[int]) -> list[Column]:
+    """Always two, because formulas point at the column after them."""
+    money = money_of(problem).style
+    npv = Column("NPV", problem.npv[order].tolist(), money)
+    if problem.maximised is None:
+        return [Column("Contribution", problem.contribution[order].tolist(), money), npv]
+    own = Column(added(problem), problem.maximised[order].tolist(), worth_of(problem).style)
+    return [own, npv if problem.has_npv else Column("", [None] * len(order))]
 
 
 def _period_columns(plan: Plan, workings: Workings, spend: list[str], rows: range) -> list[Column]:
@@ -134,7 +147,7 @@ def _period_columns(plan: Plan, workings: Workings, spend: list[str], rows: rang
         slack.append(f"IF(ABS({left})<={rounding:.0E},0,{left})")
     values = [f"I{row}*E{row}-{cost}" for row, cost in zip(rows, cells[COST], strict=True)]
     states = ["Over budget" if amount < 0 else "Within budget" for amount in plan.expected_slack]
-    return [
+    columns = [
         Column("Period", periods.labels),
         Column("Budget", down('IF(E#<0,"Over budget","Within budget")', rows, states)),
         Column("Funds", periods.funds.tolist(), money),
@@ -156,20 +169,21 @@ def _period_columns(plan: Plan, workings: Workings, spend: list[str], rows: rang
         ),
         Column("Value of slack", formulas(values, plan.slack_value), money),
     ]
+    return columns if problem.for_value else columns[:-2]
 
 
 def _score_columns(
     plan: Plan, value: str, rows: range, periods: range, checks: range
 ) -> list[Column]:
     """Your plan above the best found, which stays as it is."""
-    money = money_of(plan.problem)
+    money, worth = money_of(plan.problem), worth_of(plan.problem)
     yours, best = rows
     problem = plan.problem
-    added = f"{value}-{literal(problem.idle_terms)}".replace("+-", "-").replace("--", "+")
-    worth = zip(periods, problem.overruns.periods.cost_weight.tolist(), strict=True)
-    funds = "+".join(f"C{row}*{literal(weight)}" for row, weight in worth)
+    gain = f"{value}-{literal(problem.idle_terms)}".replace("+-", "-").replace("--", "+")
+    weights = zip(periods, problem.overruns.periods.cost_weight.tolist(), strict=True)
+    funds = "+".join(f"C{row}*{literal(weight)}" for row, weight in weights)
     objective = f"C{yours}+{funds}+{literal(problem.idle_terms)}"
-    difference = f"ROUND(C{yours}-C{best},{money.decimals + 3})"
+    difference = f"ROUND(C{yours}-C{best},{worth.decimals + 3})"
 
     def both(text: str, value: float) -> list[Content]:
         return [Formula(f"={text}", value), value]
@@ -179,12 +193,12 @@ def _score_columns(
     return [
         Column("Plan", ["Yours", "Best found"]),
         Column(
-            "Difference in value",
+            f"Difference in {problem.measure}",
             [Formula(f"={difference}", 0.0), None],
-            money.style,
+            worth.style,
         ),
-        Column("Value added", both(added, plan.value_added), money.style),
-        Column("Objective", both(objective, plan.objective), money.style),
+        Column(added(problem), both(gain, plan.value_added), worth.style),
+        Column("Objective", both(objective, plan.objective), worth.style),
         Column("Spend", both(f"SUM({span('D', periods)})", float(plan.spend.sum())), money.style),
         Column(
             "Lowest slack",

@@ -8,6 +8,7 @@ import numpy as np
 
 from xl_capbudget.errors import column_letters
 from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.candidates import padded
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.limit import budget_wording
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, WHOLE_TOLERANCE
@@ -45,13 +46,14 @@ class Workings:
             self.require(budget_wording(problem, t), f"{cell}<0")
 
     def total(self, name: str, amounts: Floats, *, squared: bool = False) -> str:
-        formula = "0"
+        """Amounts for the starts alone give a sum on which further levels may depend."""
+        formula, x = "0", self._plan.x[: len(amounts)]
         if filled := int(np.count_nonzero(amounts)):
             self._grow(filled + len(amounts) // 5)
-            self._amounts.append((name, amounts))
+            self._amounts.append((name, padded(amounts, len(self._levels))))
             columns = [*"C" * (1 + squared), column_letters(3 + len(self._amounts))]
-            formula = sum_product(columns, self._levels)
-        return self.figure(name, formula, float(self._plan.total(amounts, squared=squared)))
+            formula = sum_product(columns, self._levels[: len(amounts)])
+        return self.figure(name, formula, float((x * x if squared else x) @ amounts))
 
     def figure(self, name: str, formula: str, value: float, period: int | None = None) -> str:
         label = "" if period is None else self._plan.problem.periods.labels[period]
