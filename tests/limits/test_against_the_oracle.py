@@ -38,6 +38,12 @@ def test_with_divisible_projects(seed, feature):
     check_best_plan(seed, [feature, "min_level", "risk"], projects=5)
 
 
+@pytest.mark.parametrize("limit", ["rule_confidence", "max_units", "npv_by_start", "rule_shares"])
+def test_with_risk_as_estimators_state_it(limit):
+    for seed in range(2):
+        check_best_plan(seed, [limit, "cost_ranges", "uplift", "success_chance"], projects=5)
+
+
 @pytest.mark.parametrize(
     "features",
     [["max_units", "after"], ["npv_by_start", "rule_shares"], ["rule_confidence", "windows"]],

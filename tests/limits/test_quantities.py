@@ -6,8 +6,11 @@ import pytest
 from pytest import approx
 
 import xl_capbudget as cb
+from tests.excel.workbooks import open_rows
 from tests.limits.books import address, best, conflict, programme, project, rule
+from tests.sheets.report.pages import table
 from xl_capbudget.analysis import ranking
+from xl_capbudget.excel import ribbon
 
 TRUCK = project("Truck", 10, 20, Max_units=6, Drivers=2, Your_plan=2)
 DEPOT = project("Depot", 25, 40, Your_plan=1)
@@ -43,6 +46,18 @@ def test_the_worksheet_functions_give_and_take_units(call):
     rows = [list(row) for row in call("CB_SOLVE", *tables)]
     assert rows == [["Truck", 3], ["Depot", 1]]
     assert call("CB_EVALUATE", rows, *tables)[1][1] == approx(55)
+
+
+def test_the_ribbon_shows_units(windows):
+    book = open_rows(windows, programme(TRUCK, DEPOT))
+    ribbon.solve()
+    assert table(book["Selection"].values, "Project", "Decision")["Level"] == [3, 1]
+
+
+def test_the_simulation_draws_units_together():
+    solution = cb.solve(programme(TRUCK, funds=110, Covariance_index=RISK).read())
+    simulated = cb.analyse(solution).simulation.overrun_probability[0]
+    assert solution.selection == {"Truck": 5} and simulated == approx(0.1587, abs=0.01)
 
 
 def test_a_sum_is_per_unit_and_a_count_is_not():

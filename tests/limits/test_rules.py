@@ -89,6 +89,17 @@ def test_a_conflict_names_the_limit_and_lifting_it_mends_it(cells, wording):
     assert cb.solve(book.read().without(wording)).value_added == approx(100)
 
 
+@pytest.mark.parametrize(("errors", "sd"), [("by period", hypot(4, 3)), ("whole project", 7)])
+def test_a_confidence_follows_the_errors_across_periods(errors, sd):
+    book = programme(
+        project("A", 9, 40, 30, Divisible="yes"),
+        rules=[rule(Sum_of="Cost", Max=50, Confidence=0.95)],
+        Covariance_index=[["Project", "Cost SD %"], ["*", 0.1]],
+    )
+    level = best(book.settings(Cost_errors=errors)).selection["A"]
+    assert level == approx(50 / (70 + 1.6448536 * sd))
+
+
 def test_a_ranking_gets_past_a_cap_that_every_first_project_breaks():
     rows = [*DIVISIONS, project("D", 5, 5, Division="Water", Risk=1)]
     problem = programme(*rows, rules=[rule(For_each="Division", Max_share=0.7)]).read()

@@ -172,7 +172,8 @@ FUNCTIONS = (
     Function(
         "CB_SOLVE",
         "The proven best plan: a row for each project, with its id and its level (1 chosen, "
-        "0 not). Where projects can be delayed, a third column gives the period of the start.",
+        "0 not, or its units). Where projects can be delayed, a third column gives the period of "
+        "the start.",
         TABLES,
     ),
     Function(
@@ -251,8 +252,8 @@ FUNCTIONS = (
         (
             Argument(
                 "plan",
-                "A 0 or a 1 for each project, in the order of the projects. Or ids and levels "
-                "side by side, as CB_SOLVE gives them.",
+                "A 0 or a 1 for each project, or its units, in the order of the projects. Or ids "
+                "and levels side by side, as CB_SOLVE gives them.",
             ),
             *TABLES,
         ),
