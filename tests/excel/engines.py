@@ -6,6 +6,7 @@ import importlib
 import sys
 from datetime import UTC, datetime
 from functools import cache
+from math import inf
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
@@ -75,6 +76,7 @@ def _use_engine(patch, name):
         pytest.skip("the stand-in Excel would take the place of this platform's own libraries")
     _install(patch, _modules())
     module = _modules()[f"xlwings.{name}"]
+    patch.setattr("xl_capbudget.excel.live.printing.FOOTER_SECONDS", inf)  # no test goes by time
     engine = xlwings.Engine(impl=module.engine)
     patch.setitem(xlwings.engines.engines_by_name, "excel", engine)
     patch.setattr(xlwings.engines, "active", engine)

@@ -178,7 +178,7 @@ def test_a_refused_formula_leaves_the_values_under_a_notice(line, log):
 
 
 @pytest.mark.parametrize(("seconds", "footers"), [(0.01, "all"), (1.2, "first"), (30, "none")])
-def test_a_slow_printer_is_asked_as_little_as_can_be(line, seconds, footers):
+def test_a_slow_printer_is_asked_as_little_as_can_be(line, monkeypatch, seconds, footers):
     def before(call):
         held = not line.excel.PrintCommunication
         sends = call == ("put", "Application.PrintCommunication", (True,))
@@ -186,6 +186,7 @@ def test_a_slow_printer_is_asked_as_little_as_can_be(line, seconds, footers):
             line.clock.sleep(seconds)
 
     line.before = before
+    monkeypatch.setattr(printing, "FOOTER_SECONDS", 3)
     ribbon.open_example()
     set_ups = [sheet.printing for sheet in line.excel.ActiveWorkbook.sheets]
     wanted = {"all": len(set_ups), "first": 1, "none": 0}[footers]

@@ -168,7 +168,6 @@ def test_the_self_test_finds_formulas_that_do_not_follow(office, monkeypatch):
         return None
 
     only(monkeypatch, "Solve", *NEED_FORMULAS)
-    monkeypatch.setattr(drawing, "format_sheet", lambda *_: None)  # for speed
     office.perform = perform
     report = selftest.run([])
     assert set(NEED_FORMULAS) <= set(report.failed), str(report)

@@ -17,14 +17,26 @@ from xl_capbudget.addin import doctor, selftest
 from xl_capbudget.addin.selftest import steps
 from xl_capbudget.cli import app
 from xl_capbudget.excel import ribbon
+from xl_capbudget.excel.live import drawing
+from xl_capbudget.sheets.page import CHART_NAME
 
 NEED_FORMULAS = ["Change the funds, and solve again", "What-if"]
 """The stand-in does not run the notice's formula, nor What-if's. LibreOffice does."""
+DRESSED = ("Summary", "Projects", "Input check")
 SECRET = "Project Nightjar"
 
 
 def only(monkeypatch, *titles):
-    """Leave out the other steps, and the analyses that solve again."""
+    """For speed, leave out the other steps, the analyses that solve again, and most formats."""
+
+    def dress(app, targets):
+        dress_all(app, [each for each in targets if each.page.name in DRESSED] or targets)
+        for sheet, page, _ in targets:
+            for number in range(len(page.charts) * (page.name not in DRESSED)):
+                sheet.charts.add(name=f"{CHART_NAME} {number}", style=None)
+
+    dress_all = drawing._dress
+    monkeypatch.setattr(drawing, "_dress", dress)
     kept = {title: steps.STEPS[title] for title in ("Open example", *titles)}
     monkeypatch.setattr(selftest, "STEPS", kept)
     analyse = ribbon.analyse

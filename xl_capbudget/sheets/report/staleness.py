@@ -141,11 +141,13 @@ class _Snapshot:
         self.check(f"ROWS({_reference(grid, line)})*COLUMNS({_reference(grid, line)})={size}")
         for ids, others in table.room_for_rows():
             self._expect_no_row(grid, ids, others)
-        patterns = self._keep([[pattern] for pattern in table.header_patterns()] or [["="]])
+        patterns = [[pattern] for pattern in table.header_patterns()]
+        count = (
+            f"SUMPRODUCT(COUNTIF(@,{self._keep(patterns)}))+COUNT(@)" if patterns else "COUNT(@)"
+        )
         for area in table.room_for_headers():
             live, copy = _reference(grid, area), self._keep(_values(grid, area))
-            counts = (f"SUMPRODUCT(COUNTIF({at},{patterns}))+COUNT({at})" for at in (live, copy))
-            self.check("=".join(counts))
+            self.check("=".join(count.replace("@", at) for at in (live, copy)))
 
     def page(self) -> Page:
         """The sheet."""
