@@ -100,6 +100,17 @@ def test_a_confidence_follows_the_errors_across_periods(errors, sd):
     assert level == approx(50 / (70 + 1.6448536 * sd))
 
 
+def test_a_confidence_without_risk_is_told_of():
+    book = programme(*DIVISIONS, rules=[rule(Sum_of="Cost", Max=80, Confidence=0.9)])
+    book.warned("Rules!D2", "no cost is uncertain")
+
+
+def test_an_average_is_met_exactly_despite_rounding():
+    rows = [project("A", 1, 1, Area=1000000.1), project("B", 1, 1, Area=1000000.3)]
+    exactly = rule(Average_of="Area", Min=1000000.2, Max=1000000.2)
+    assert best(programme(*rows, rules=[exactly])).selection == {"A": 1, "B": 1}
+
+
 def test_a_ranking_gets_past_a_cap_that_every_first_project_breaks():
     rows = [*DIVISIONS, project("D", 5, 5, Division="Water", Risk=1)]
     problem = programme(*rows, rules=[rule(For_each="Division", Max_share=0.7)]).read()

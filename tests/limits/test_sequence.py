@@ -134,6 +134,12 @@ def test_an_npv_by_start_is_todays_and_a_blank_bars_its_start():
     assert dearer.value_added == approx(9 - 5 / 1.1**3)
 
 
+def test_npvs_by_year_beside_cash_flows_are_an_older_workbooks_own():
+    book = programme(project("A", None, 10, NPV_2028=4), Cash_flows=[["Project", 2027], ["A", 50]])
+    book.warned("Projects!G1", "Cash flows values their projects")
+    assert best(book).value_added == approx(40)
+
+
 def test_npvs_that_fit_no_start_are_refused():
     book = programme(project("A", None, 0, 5, NPV_2027=4))
     assert "Projects!G2: This project has no NPV for a start" in str(book.faults()[0])

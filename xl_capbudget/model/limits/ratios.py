@@ -26,7 +26,9 @@ class _Ratio(Rule, ABC):
         starts, part, whole = self.fraction(candidates)
         for bound, low, high in ((self.minimum, 0, np.inf), (self.maximum, -np.inf, 0)):
             if np.isfinite(bound):
-                yield Limit(self.wording, starts, part - bound * whole, low, high, kind="ratio")
+                yield Limit(
+                    self.wording, starts, _less(part, bound * whole), low, high, kind="ratio"
+                )
 
     def used(self, plan: Plans) -> float | None:
         starts, part, whole = self.fraction(plan.problem)
@@ -36,6 +38,13 @@ class _Ratio(Rule, ABC):
     def dual_scale(self, plan: Plans) -> float:
         starts, _, whole = self.fraction(plan.problem)
         return float(plan.x[starts] @ whole)
+
+
+def _less(one: Floats, other: Floats) -> Floats:
+    """The difference to 15 digits of the larger, so that 2005.1 and 2005.3 average 2005.2."""
+    larger = np.maximum(np.abs(one), np.abs(other))
+    digit = 10.0 ** (np.floor(np.log10(larger.clip(1e-200))) - 14)
+    return np.round((one - other) / digit) * digit
 
 
 class Share(_Ratio):

@@ -29,7 +29,7 @@ from xl_capbudget.sheets.tables.totals import mentions_total
 _QUANTITIES = dict.fromkeys(("Max units", "Min level"), Column.numbers)
 
 
-class _WithCashFlows:
+class WithCashFlows:
     """The ids on Cash flows: on Projects, such an id may stand alone in its row."""
 
     def __init__(self, book: Book) -> None:
@@ -44,12 +44,12 @@ class _WithCashFlows:
 
 def read_project_table(book: Book, horizon: Horizon) -> Table | None:
     """The table; None if, with a fault, it is unusable."""
-    return read_table(book, schema.PROJECTS, horizon.labels, _WithCashFlows(book))
+    return read_table(book, schema.PROJECTS, horizon.labels, WithCashFlows(book))
 
 
 def check_without_periods(book: Book) -> None:
     """Find what faults can be found on Projects while Periods is unusable."""
-    table = read_table(book, schema.PROJECTS, known=_WithCashFlows(book))
+    table = read_table(book, schema.PROJECTS, known=WithCashFlows(book))
     if table is None:
         return
     ids = read_ids(table)

@@ -26,7 +26,7 @@ from xl_capbudget.sheets.inputs.risk import (
     read_variance_penalty,
     with_expected_costs,
 )
-from xl_capbudget.sheets.inputs.rules import read_rules
+from xl_capbudget.sheets.inputs.rules import read_rules, warn_of_idle_confidence
 from xl_capbudget.sheets.inputs.scores import maximises_value
 from xl_capbudget.sheets.inputs.sequence import read_sequence
 from xl_capbudget.sheets.inputs.settings import read_setting_cells, read_settings
@@ -96,6 +96,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     inputs = with_expected_costs(read_benefits(table, settings, inputs))
     inputs = read_programme(table, ids, horizon, settings, inputs)
     market.warn_if_idle()
+    warn_of_idle_confidence(book, inputs.risk)
     book.units.check(book.faults, book.warnings)
     book.evidence.explain(book.warnings)
     book.stop_at_faults()

@@ -10,6 +10,7 @@ from xl_capbudget.model.arrays import Bools, Ints
 from xl_capbudget.model.limits import sums
 from xl_capbudget.model.limits.ratios import Average, Share
 from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.start_values import StartValues
 from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.sheets import schema
@@ -19,6 +20,7 @@ from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.resources import Run
 from xl_capbudget.sheets.inputs.rule_columns import MOST_TERMS, ProjectColumns, Summed
 from xl_capbudget.sheets.tables import cells
+from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import CellError, quoted
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.labels import Labels
@@ -98,6 +100,15 @@ def read_rules(
                 qualifier = ", ".join(filter(None, [when, group]))
                 rules += row.rules(members, summand, qualifier)
     return rules
+
+
+def warn_of_idle_confidence(book: Book, risk: CostRisk) -> None:
+    """Without risk, a cap on a sum of costs says nothing of how sure it is."""
+    for table in book.tables.values() if not risk.variance.any() else ():
+        column = table.columns.get("Confidence")
+        if column and column.field is schema.RULES["Confidence"]:
+            message = "Confidence has no effect, because no cost is uncertain. Give costs an SD."
+            column.warn_once(column.given, message)
 
 
 def members_of(cell: Value, ids: Labels) -> list[int] | None:

@@ -11,8 +11,8 @@ from xl_capbudget.model.start_values import StartValues
 from xl_capbudget.model.timing import shifted
 from xl_capbudget.sheets.inputs.newer import say_if_new
 from xl_capbudget.sheets.inputs.periods import Horizon
+from xl_capbudget.sheets.inputs.projects import WithCashFlows
 from xl_capbudget.sheets.inputs.resources import Run, runs_of
-from xl_capbudget.sheets.schema import CASH_FLOWS, input_sheet
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.fields import Kind
 from xl_capbudget.sheets.tables.table import Table
@@ -52,25 +52,22 @@ def read_start_values(
 def _stays_their_own(table: Table, run: Run, typed: Floats, applies: Bools, usable: Bools) -> bool:
     """An older workbook may have such columns beside its values, as parts of them or as history."""
     npv, column = table["NPV"], next(iter(run.columns.values()))
-    valued = npv.given | table["Contribution"].given | _has_cash_flows(table)
+    with_flows = WithCashFlows(table.book)
+    has_flows = np.array([name in with_flows for name in table.first.texts])
+    valued = npv.given | table["Contribution"].given | has_flows
     if table.book.format > 1 or (applies & ~valued).any():
         return False
     parts = (np.isfinite(typed).sum(1) > 1) & np.isclose(np.nansum(typed, 1), npv.amounts, 0.01)
     for misfits, why in (
         (applies & ~usable, "they give no figure for a start that the project could have"),
         (parts, "they add up to NPV"),
+        (applies & has_flows.any(where=applies), "Cash flows values their projects"),
     ):
         if 2 * misfits.sum() >= applies.sum():
             message = f"Columns like {quoted(column.title)} are not read as NPVs by start: {why}."
             table.book.warnings.add(column.head, message)
             return True
     return False
-
-
-def _has_cash_flows(table: Table) -> bool:
-    """Whether the values must come from another sheet, for an earlier version to have read them."""
-    typed = table["NPV"].present or table["Contribution"].present
-    return not typed and any(input_sheet(grid.name) is CASH_FLOWS for grid in table.book.grids)
 
 
 def _check(table: Table, run: Run, given: Bools, possible: Bools) -> None:
