@@ -90,8 +90,8 @@ def best_loan(plan: Plan, rate: float, weight_total: float, period: int = 0) -> 
     return Loan(max([amount, *best], key=gain) if pays_least else -inf, amount, gain(amount))
 
 
-def debt(plan: Plan) -> Debt | None:
-    """The break-even rates and best loans. None where the weights have no finite total.
+def debt(plan: Plan) -> Debt:
+    """The break-even rates and best loans, where ``why_no_debt`` has nothing to say.
 
     The principal is never repaid, so interest must be counted past the last period in the inputs.
     """
@@ -100,14 +100,13 @@ def debt(plan: Plan) -> Debt | None:
     total, rate, assumed = problem.settings.weight_total, problem.settings.debt_rate, False
     if total is not None:
         source = "The weight total is the one given in Settings."
-    elif (last_rate := float(horizon.risk_free_rate[-1])) > 0:
+    else:
+        last_rate = float(horizon.risk_free_rate[-1])
         total, assumed = float(horizon.weight.sum() + horizon.weight[-1] / last_rate), True
         source = (
             "The weight total is assumed: the last weight is discounted on for ever at "
             f"{100 * last_rate:.4g}%. Give Weight total in Settings to use your own."
         )
-    else:
-        return None
     loans = [best_loan(plan, rate, total, t) for t in range(len(periods)) if rate is not None]
     return Debt(total, source, assumed, break_even_rates(plan, total), rate, tuple(loans))
 

@@ -13,14 +13,15 @@ def programme_record(plan: Plan) -> dict[str, Any]:
     """A key whose input is not used is empty."""
     return {
         "maximised": plan.problem.measure,
-        "funding": _funding(plan),
+        "funding": funding_record(plan),
         "interactions": _interactions(plan),
         "changes": _changes(plan),
         "growth": _growth(plan),
     }
 
 
-def _funding(plan: Plan) -> list[dict[str, Any]]:
+def funding_record(plan: Plan) -> list[dict[str, Any]]:
+    """What each source pays of each project in each period."""
     funding, problem = plan.problem.feature(Funding), plan.problem
     return [
         {

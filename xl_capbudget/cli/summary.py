@@ -16,12 +16,14 @@ from xl_capbudget.sheets.report import status_sentence
 from xl_capbudget.sheets.report.contingency import contingency_sentence, risk_cautions
 from xl_capbudget.sheets.report.reading import (
     NO_EFFECT,
+    funds_and_requests,
     no_effect_sentences,
     read_sentence,
     roles_in_brief,
 )
+from xl_capbudget.sheets.report.scores import added
 from xl_capbudget.sheets.report.value_range import value_range_sentence
-from xl_capbudget.sheets.report.words import chance, counted, money_of
+from xl_capbudget.sheets.report.words import chance, counted, money_of, worth_of
 from xl_capbudget.solver.solution import Solution, Status
 
 _MOST_PROJECTS = 30
@@ -53,7 +55,7 @@ def print_reading(problem: Problem) -> None:
         "Read as": [role.read_as or NO_EFFECT for role in roles],
     }
     print_table(words, {})
-    amounts = {"Funds": problem.periods.funds, "Requested": problem.inputs.requested}
+    amounts = funds_and_requests(problem)
     figures = {header: list(map(money, column)) for header, column in amounts.items()}
     print_table({"Period": problem.periods.labels}, figures)
     for sentence in no_effect_sentences(problem):
@@ -72,7 +74,7 @@ def _print_reading_in_brief(problem: Problem) -> None:
 
 def print_summary(solution: Solution, analysis: Analysis) -> None:
     """What was read, the chosen projects, each period, the risk, and last of all the answer."""
-    plan, money = solution.plan, money_of(solution.problem)
+    plan, worth = solution.plan, worth_of(solution.problem)
     _print_reading_in_brief(solution.problem)
     if plan.selection:
         _print_projects(plan)
@@ -81,9 +83,11 @@ def print_summary(solution: Solution, analysis: Analysis) -> None:
     for sentence in (*filter(None, risks), *risk_cautions(plan, analysis)):
         say(sentence)
     answer = (
-        f"Fund {len(plan.selection):,} of {counted(len(plan.levels), 'project')}: value added "
-        f"{money(plan.value_added)}, objective {money(plan.objective)}."
+        f"value added {worth(plan.value_added)}, objective {worth(plan.objective)}"
+        if plan.problem.for_value
+        else f"total {plan.problem.measure} {worth(plan.value_added)}"
     )
+    answer = f"Fund {len(plan.selection):,} of {counted(len(plan.levels), 'project')}: {answer}."
     colour = "green" if solution.status is Status.OPTIMAL else "yellow"
     console = Console(soft_wrap=True)
     console.print(Text(answer, "bold"))
@@ -106,6 +110,10 @@ def _print_projects(plan: Plan) -> None:
         amount = plan.levels[project]
         return f"{amount:g} x" if project in problem.projects.max_units else f"{amount:.2%}"
 
+    totals = {}
+    if problem.maximised is not None and problem.measure != "count":
+        own = starts.total(plan.x * problem.maximised)[shown]
+        totals[added(problem)] = list(map(worth_of(problem), own))
     in_part = (plan.levels[shown] != 1).any()
     print_table(
         {
@@ -116,7 +124,8 @@ def _print_projects(plan: Plan) -> None:
         {
             "Level": [level(project) for project in shown.tolist()] if in_part else [],
             "Spend": [money(amount) for amount in spend[shown]],
-            "NPV": [money(amount) for amount in npv[shown]],
+            "NPV": [money(amount) for amount in npv[shown]] if problem.has_npv else [],
+            **totals,
         },
     )
     if len(chosen) > len(shown):
@@ -128,6 +137,7 @@ def _print_periods(plan: Plan) -> None:
     amounts = {
         "Funds": periods.funds,
         "Requested": plan.problem.inputs.requested,
+        **({"Paid by sources": plan.paid_by_sources} if plan.paid_by_sources.any() else {}),
         "Spend": plan.spend,
         "Expected slack": plan.expected_slack,
     }

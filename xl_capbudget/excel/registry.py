@@ -204,6 +204,12 @@ FUNCTIONS = (
         TABLES,
     ),
     Function(
+        "CB_PAYMENTS",
+        "What the funding sources pay under the best plan, under a header row: each source, "
+        "period, project and amount. Give the Funding table among the further tables.",
+        TABLES,
+    ),
+    Function(
         "CB_FLIP_LOSS",
         "For each project, its id and the value lost by the best plan that decides it the other "
         'way: "none" where no plan can, and its bounds, as text, where time ran out.',

@@ -31,6 +31,8 @@ class Figures:
     worst_overrun_probability: float
     solve_seconds: float
     selection: Mapping[str, float]
+    measure: str = "value"
+    paid_by_sources: float = 0.0
     warnings: tuple[str, ...] = ()
     """Those that only the plan brings out."""
 
@@ -48,6 +50,8 @@ class Figures:
             plan.worst_overrun_probability,
             solution.solve_seconds,
             plan.selection,
+            plan.problem.measure,
+            float(plan.paid_by_sources.sum()),
             tuple(map(str, plan_warnings(plan))),
         )
 
@@ -190,7 +194,13 @@ def _cautions(comparison: Comparison) -> list[str]:
 def _runs_page(comparison: Comparison) -> Page:
     layout, runs = Layout("Runs", "Each run"), comparison.runs
     plans = [run.result if isinstance(run.result, Figures) else None for run in runs]
-    money = Money.suited_to(plan.value_added for plan in plans if plan).style
+    found = comparison.plans.values()
+    worth = Money.suited_to(plan.value_added for plan in found).style
+    scored = sorted({plan.measure for plan in found} - {"value"})
+    money = Money.suited_to(plan.spend for plan in found).style if scored else worth
+    if scored:
+        unit = f"Where a run maximises {' or '.join(scored)}, its value added is that total."
+        layout.sentence(unit, theme.NOTE)
     first_name, first = next(iter(comparison.plans.items()), ("", None))
     base = first.selection if first else {}
     if first:
@@ -207,12 +217,14 @@ def _runs_page(comparison: Comparison) -> Page:
         [
             Column("Run", [run.name for run in runs]),
             Column("Status", [run.status.replace("_", " ").capitalize() for run in runs]),
-            Column("Value added", figure("value_added"), money),
-            Column("Objective", figure("objective"), money),
+            Column("Value added", figure("value_added"), worth),
+            Column("Objective", figure("objective"), worth),
             Column("Gap", figure("gap"), theme.number("0.0000%")),
             Column("Projects funded", funded, theme.COUNT),
             Column("Spend", figure("spend"), money),
             Column("Funds", figure("funds"), money),
+            *[Column("Paid by sources", figure("paid_by_sources"), money)]
+            * any(plan.paid_by_sources for plan in found),
             Column("Worst overrun risk", figure("worst_overrun_probability"), theme.PERCENT),
             Column(
                 "Seconds", figure("solve_seconds"), replace(theme.CENTRED, number_format="0.00")

@@ -13,6 +13,7 @@ from xl_capbudget.analysis.contingency import contingency as plan_contingency
 from xl_capbudget.analysis.flips import flips
 from xl_capbudget.analysis.outcomes import Outcomes, draw_outcomes, planned_trials
 from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.programme_record import funding_record
 from xl_capbudget.analysis.results import Debt
 from xl_capbudget.analysis.simulation import simulate
 from xl_capbudget.errors import CapBudgetError, InfeasibleError, InputError, SolverError
@@ -22,10 +23,11 @@ from xl_capbudget.excel.functions.own_plan import read_plan, start_label
 from xl_capbudget.excel.functions.tables import CACHED, Tables
 from xl_capbudget.excel.functions.waiting import CALL_SECONDS, allowed, more_time
 from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.funding import Funding
 from xl_capbudget.sheets.grid import Unreadable
 from xl_capbudget.sheets.report import status_sentence
 from xl_capbudget.sheets.report.intervals import bracket_text
-from xl_capbudget.sheets.report.words import money_of
+from xl_capbudget.sheets.report.words import worth_of
 from xl_capbudget.sheets.schema import PROJECTS
 from xl_capbudget.sheets.tables.cells import shown
 from xl_capbudget.sheets.tables.fields import POSITIVE, RATE
@@ -66,7 +68,7 @@ def column(values: Floats) -> Answer:
 
 @lru_cache(CACHED)
 def _flip_losses(solution: Solution) -> list[float | str]:
-    money = money_of(solution.problem)
+    money = worth_of(solution.problem)
     losses = (flip.loss for flip in flips(SolutionPool(solution), _deadline(solution)))
     return [
         "none" if loss is None else float(loss.low) if loss.exact else bracket_text(loss, money)
@@ -116,6 +118,28 @@ def _outcomes(solution: Solution) -> Outcomes:
     return outcomes
 
 
+def marginal_value_of_funds(solution: Solution) -> Answer:
+    """For each period."""
+    _require_money(solution)
+    return column(solution.plan.marginal_value_of_funds)
+
+
+def payments(solution: Solution) -> Answer:
+    """What each funding source pays of each project in each period, under a header."""
+    if not solution.problem.feature(Funding):
+        raise InputError('There are no funding sources. Add "Funding" and its table as arguments.')
+    rows = (
+        [*(_cut(paid[name]) for name in ("source", "period", "project")), paid["amount"]]
+        for paid in funding_record(solution.plan)
+    )
+    return [["Source", "Period", "Project", "Amount"], *rows]
+
+
+def _require_money(solution: Solution) -> None:
+    if not solution.problem.for_value:
+        raise InputError("This has a meaning only where Maximise is value.")
+
+
 def break_even_debt_rate(tables: Tables) -> Answer:
     """For debt taken on in each period."""
     return column(_debt(tables.proven()).break_even_rate)
@@ -137,6 +161,7 @@ def issue_price(tables: Tables, new_capital: Given) -> Answer:
 @lru_cache(CACHED)
 def _issue_price(solution: Solution, amount: float) -> Answer:
     problem, today = solution.problem, solution.objective
+    _require_money(solution)
     if not (shares := problem.settings.shares_outstanding):
         raise InputError("Give Shares outstanding in the settings.")
     funds = problem.periods.funds + amount * (np.arange(len(problem.periods)) == 0)
@@ -194,12 +219,9 @@ def _out_of_time(solution: Solution) -> SolverError:
 
 
 def _debt(solution: Solution) -> Debt:
-    debt = financing.debt(solution.plan)
-    if debt is None:
-        raise InputError(
-            "The last risk-free rate is not above 0, so give Weight total in settings."
-        )
-    return debt
+    if why := financing.why_no_debt(solution.problem):
+        raise InputError(f"Long-term debt cannot be valued. {why}")
+    return financing.debt(solution.plan)
 
 
 def _ids(tables: Tables) -> list[float | str]:

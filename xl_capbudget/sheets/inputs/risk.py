@@ -20,6 +20,7 @@ from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.matrices import project_factors
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.risk_rows import RiskRows, read_risk_rows
+from xl_capbudget.sheets.inputs.scores import maximises_value
 from xl_capbudget.sheets.inputs.settings import SettingCells
 from xl_capbudget.sheets.tables.column import BLANK, Column
 from xl_capbudget.sheets.tables.labels import Labels
@@ -159,6 +160,7 @@ def _warn_of_idle_inputs(
         settings.idle("Slack distribution", "no cost has a lopsided range or a class")
     borrowing = table["Borrowing rate"]
     free = risky & ~borrowing.given & (horizon.borrowing_rate == horizon.risk_free_rate)
+    free &= maximises_value(settings)
     free[[tier.period for tier in periods.tiers]] = False
     message = "Costs are risky but there is no Borrowing rate, so overruns cost nothing."
     if borrowing.present:

@@ -2,6 +2,10 @@
 
 from itertools import groupby
 
+import numpy as np
+
+from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.funding import Funding
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.provenance import ColumnRole
 from xl_capbudget.sheets.page import Page
@@ -19,14 +23,13 @@ def reading_page(problem: Problem) -> Page:
     layout.sentence(read_sentence(problem), theme.LEAD)
     layout.sentences(no_effect_sentences(problem))
     layout.heading("Funds, and what all projects together request")
-    funds, requested = problem.periods.funds, problem.inputs.requested
+    amounts = funds_and_requests(problem)
     layout.table(
         [
             Column("Period", problem.periods.labels),
-            Column("Funds", funds.tolist(), money),
-            Column("Requested", requested.tolist(), money),
+            *(Column(header, each.tolist(), money) for header, each in amounts.items()),
         ],
-        total=["Total", float(funds.sum()), float(requested.sum())],
+        total=["Total", *(float(each.sum()) for each in amounts.values())],
     )
     if roles := roles_in_brief(problem):
         layout.heading("Columns")
@@ -38,6 +41,14 @@ def reading_page(problem: Problem) -> Page:
             ]
         )
     return layout.page(landscape=False, tab_colour=theme.GREY)
+
+
+def funds_and_requests(problem: Problem) -> dict[str, Floats]:
+    """By period, under their headers."""
+    amounts = {"Funds": problem.periods.funds}
+    if funding := problem.feature(Funding):
+        amounts["Funding sources"] = np.sum([source.funds for source in funding.sources], 0)
+    return amounts | {"Requested": problem.inputs.requested}
 
 
 def read_sentence(problem: Problem) -> str:
