@@ -12,11 +12,11 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import responses, solvers
+from benchmarks import programmes, responses, solvers
 from benchmarks.families import FAMILIES, SIZES, generate
 from xl_capbudget import Problem, read
 
-_PARTS = ("solvers", "flips", "limits", "start-up")
+_PARTS = ("programmes", "solvers", "flips", "limits", "start-up")
 
 
 def _problems(folder: Path | None, seeds: list[int]) -> dict[str, Problem]:
@@ -46,6 +46,14 @@ def main() -> int:
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}")
     agreed = True
+    if "programmes" in options.only:
+        seeded = ((name, seed) for seed in options.seeds for name in programmes.NAMES)
+        hard = (
+            problems
+            if options.folder
+            else {f"{n} #{s}": programmes.programme(n, s) for n, s in seeded}
+        )
+        agreed &= solvers.compare_hard(hard, options.gap)
     if "solvers" in options.only:
         agreed &= solvers.compare(problems, options.gap, options.time_limit, options.repeats)
     if "flips" in options.only:

@@ -1,7 +1,7 @@
 """The dissertation's own loop on HiGHS, and what it shares with the other peer, SCIP.
 
 Peers stop at the same gap as ours on the same quantity, value added, and are timed from a
-``Problem`` to a plan. They cover the core model only.
+``Problem`` to a plan. The single cut covers whole projects with no limit on overruns.
 """
 
 from math import inf
@@ -30,11 +30,9 @@ class Answer(NamedTuple):
 
 
 def covers(problem: Problem) -> bool:
-    """Whether a problem is of the core model, with whole projects."""
-    periods = problem.periods
-    extended = periods.tiers or periods.cushion.any() or periods.funds_sd.any()
-    priced = len(problem.terms) > 2 or not problem.overruns.concave
-    return not (extended or priced or problem.projects.divisible.any() or periods.funds.min() < 0)
+    """Whether SCIP's handler can state a problem: overruns are its only term that is not linear."""
+    plain = len(problem.terms) == 2 and problem.overruns.concave and problem.maximised is None
+    return plain and not problem.idle_terms
 
 
 def tangents(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
@@ -44,6 +42,13 @@ def tangents(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     cost, saves, adds = overrun_cost(problem.periods, slack, sd)
     risk = problem.slack_risk.covariance(x) * adds / np.where(sd > 0, sd, np.inf)
     return cost, problem.slack_cost * saves + risk
+
+
+def cushions(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+    """Each period's spend with the slack that its overrun limit needs, and the gradient."""
+    sd, cushion = Plan(problem, x).slack_sd, problem.periods.cushion
+    risk = problem.slack_risk.covariance(x) * cushion / np.where(sd > 0, sd, np.inf)
+    return x @ problem.slack_cost + cushion * sd, problem.slack_cost + risk
 
 
 def single_cut(problem: Problem, gap: float, time_limit: float) -> Answer:

@@ -1,9 +1,9 @@
 """The general solver to beat: SCIP, as one branch-and-cut tree.
 
 It keeps its default presolve, cuts and heuristics. Each period's overrun cost is a column, and a
-constraint handler adds its tangents at the root and at every integer solution. The handler also
-gives SCIP back each plan that it turns down, with the true costs, so that no heuristic's find is
-lost for want of a cut.
+constraint handler adds its tangents, and those of any limit on overruns, at the root and at every
+integer solution. The handler also gives SCIP back each plan that it turns down, with the true
+costs, so that no heuristic's find is lost for want of a cut.
 """
 
 from time import perf_counter
@@ -14,7 +14,7 @@ import pyscipopt
 from pyscipopt.scip import PY_SCIP_HEURTIMING as TIMING
 from pyscipopt.scip import PY_SCIP_RESULT as RESULT
 
-from benchmarks.peers import Answer, tangents
+from benchmarks.peers import Answer, cushions, tangents
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -45,12 +45,19 @@ class _Overruns(pyscipopt.Conshdlr):
             self.gap * abs(value) / len(cost) / 10, 2 * _FEASIBILITY * abs(constant)
         )
         low = (cost - self.read(solution, self.costs) > allowed).nonzero()[0]
-        whole = np.abs(x - x.round()).max() < 1e-6
-        if len(low) and whole and value > (self.mended or (self.model.getPrimalbound(),))[0]:
-            self.mended = (
-                (value, x.round()) if Plan(self.problem, x.round()).feasible else self.mended
-            )
-        return [(self.costs[t], gradient[:, t], constant[t]) for t in low]
+        plan = Plan(self.problem, self.rounded(x))
+        better = value > (self.mended or (self.model.getPrimalbound(),))[0]
+        if len(low) and better and np.abs(x - plan.x).max() < 1e-6 and plan.feasible:
+            self.mended = value, plan.x
+        cuts = [(self.costs[t], gradient[:, t], constant[t]) for t in low]
+        if self.problem.periods.cushion.any():
+            (needed, slope), funds = cushions(self.problem, x), self.problem.periods.idle_slack
+            unsafe = (needed > funds * (1 + 2 * _FEASIBILITY)).nonzero()[0]
+            cuts += [(0.0, slope[:, t], needed[t] - x @ slope[:, t] - funds[t]) for t in unsafe]
+        return cuts
+
+    def rounded(self, x: Floats) -> Floats:
+        return np.where(self.problem.whole, x.round(), x)
 
     def add_cuts(self, otherwise: Any) -> dict[str, Any]:
         cuts = self.understated(None)
@@ -98,11 +105,14 @@ class _Mend(pyscipopt.Heur):
 
 
 def scip(problem: Problem, gap: float, time_limit: float) -> Answer:
-    """Solve a problem of the core model."""
+    """Solve a problem that it ``covers``."""
     began = perf_counter()
     model = pyscipopt.Model()
     model.hideOutput()
-    levels = [model.addVar(vtype="B", obj=npv) for npv in problem.npv.tolist()]
+    levels = [
+        model.addVar(vtype="B" if whole else "C", ub=1, obj=npv)
+        for npv, whole in zip(problem.npv.tolist(), problem.whole, strict=True)
+    ]
     costs = [model.addVar(obj=-1.0) for _ in problem.periods.labels]
     model.setMaximize()
     handler = _Overruns(problem, levels, costs, gap)
@@ -123,5 +133,5 @@ def scip(problem: Problem, gap: float, time_limit: float) -> Answer:
     model.optimize()
     value = -np.inf
     if model.getNSols():
-        value = Plan(problem, handler.read(model.getBestSol(), levels).round()).value_added
+        value = Plan(problem, handler.rounded(handler.read(model.getBestSol(), levels))).value_added
     return Answer(value, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))

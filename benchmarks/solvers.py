@@ -25,6 +25,12 @@ class Run(NamedTuple):
     def __str__(self) -> str:
         return f"{self.seconds:.3g}" if self.answer.proven else f"over {self.seconds:.0f}"
 
+    @property
+    def proof_or_gap(self) -> str:
+        """The seconds that a proof took, or else the gap that was left."""
+        value, bound, proven = self.answer
+        return f"{self} s" if proven else f"{(bound - value) / abs(value):.3%}"
+
 
 def ours(problem: Problem, gap: float, time_limit: float) -> Answer:
     """The product's solver."""
@@ -72,7 +78,7 @@ def compare(problems: Mapping[str, Problem], gap: float, time_limit: float, repe
     print_header("Case", *titles, "Agree")
     ratios, all_agree = [], True
     for name, problem in problems.items():
-        if not covers(problem):
+        if not covers(problem) or problem.periods.cushion.any() or not problem.whole.all():
             print_row(name, "skipped: the peers solve only the core model", *[""] * 5)
             continue
         solvers = ours, single_cut, by_scip
@@ -86,5 +92,33 @@ def compare(problems: Mapping[str, Problem], gap: float, time_limit: float, repe
     for peer, column in zip(("Single cut", "SCIP"), zip(*ratios, strict=True), strict=False):
         print(
             f"{peer} / ours: geometric mean {geometric_mean(column):.1f}, least {min(column):.1f}"
+        )
+    return all_agree
+
+
+def compare_hard(problems: Mapping[str, Problem], gap: float) -> bool:
+    """Ours for 2 and for 10 seconds, beside SCIP for 40. Returns whether they agree."""
+    ends = [
+        f"{whose}: {what}" for whose in ("Ours", "SCIP") for what in ("value added", "proof or gap")
+    ]
+    print_header("Case", "Our gap at 2 s", *ends, "Our peak MB", "Agree")
+    ratios, all_agree = [], True
+    for name, problem in problems.items():
+        own, peer = (
+            afresh(run, ours, problem, gap, 10, 1),
+            afresh(run, by_scip, problem, gap, 40, 1),
+        )
+        early = own if own.seconds < 2 else afresh(run, ours, problem, gap, 2, 1)
+        if peer.answer.proven:
+            own = own if own.answer.proven else afresh(run, ours, problem, gap, 120, 1)
+            ratios.append(peer.seconds / own.seconds)
+        all_agree &= (agreed := agree([own.answer, peer.answer], gap))
+        cells = [c for r in (own, peer) for c in (f"{r.answer.value_added:,.1f}", r.proof_or_gap)]
+        at_first = "proven" if early.answer.proven else early.proof_or_gap
+        print_row(name, at_first, *cells, f"{own.megabytes:.0f}", "yes" if agreed else "NO")
+    if ratios:
+        mean, least = geometric_mean(ratios), min(ratios)
+        print(
+            f"\nWhere SCIP has a proof, SCIP / ours: geometric mean {mean:.1f}, least {least:.1f}"
         )
     return all_agree

@@ -59,7 +59,7 @@ def test_every_route_matches_enumeration(seed, monkeypatch):
     size = 7 if "delays" in features else 10
     problem = random_problem(seed, features, projects=size, unit=money_unit(seed))
     plans = every_plan(problem)
-    for route in ROUTES[:2] if features & set(NOT_CONCAVE) else ROUTES:
+    for route in ROUTES[:3] if features & set(NOT_CONCAVE) else ROUTES:
         take_route(monkeypatch, route)
         if plans:
             assert_proven(solve(problem), plans[0].value_added)

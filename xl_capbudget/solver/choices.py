@@ -85,6 +85,10 @@ class Choices:
         x[self.start[taken[self.choice]]] = 1
         return x
 
+    def made_by(self, x: Floats) -> Bools:
+        """Which choices the levels make."""
+        return self.within(x, x)
+
     def table(self, listed: Ints) -> tuple[Ints, Floats]:
         """The starts that some choices take, and a row of their levels for each choice."""
         row = np.full(len(self.decision), -1)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Prices
 
@@ -37,19 +37,25 @@ class Losses:
 
     def __init__(self, master: Master, prices: Prices, box: Box) -> None:
         choices, divisible = master.choices, ~master.whole
-        self._master, self._box = master, box
+        self._master, self.bounds = master, box
         value = np.where(choices.within(*box), choices.total(prices.reduced), -np.inf)
         best = choices.best(value)
         rest = Box(box.lower * divisible, box.upper * divisible)
         self.ceiling = prices.bound(rest) + float(best.sum())
         """A bound on every plan in the box; minus infinity if some decision has no choice in it."""
         self._picked = choices.pick(value)
-        self._loss = np.where(best > -np.inf, best, 0)[choices.decision] - value
+        self.loss = np.where(best > -np.inf, best, 0)[choices.decision] - value
+        """By choice; infinite outside the box."""
+        self._loss = self.loss.copy()
         self._loss[self._picked] = np.inf
 
     def contenders(self, floor: float) -> Ints:
         """The choices, other than the best, that a plan above the floor can make."""
         return (self._loss < self.ceiling - floor).nonzero()[0]
+
+    def allowed(self, floor: float) -> Bools:
+        """The best choices and the contenders."""
+        return (self.loss == 0) | (self.loss < self.ceiling - floor)
 
     def box(self, contenders: Ints) -> Box:
         """The bounds that settle what these contenders do not put in doubt."""
@@ -57,7 +63,7 @@ class Losses:
         in_doubt = np.zeros(len(choices.first) + 1, bool)
         in_doubt[choices.decision[contenders]] = True
         settled = whole & ~in_doubt[choices.decision_of_start]
-        return self._box.fixing(settled, choices.levels(self._picked)[settled])
+        return self.bounds.fixing(settled, choices.levels(self._picked)[settled])
 
     def core(self, contenders: Ints, most: int) -> Core:
         """The core of the best choices and the ``most`` contenders that lose least for their size.
@@ -81,7 +87,7 @@ class Losses:
         opened = opened[(-weight[choices.decision[opened]]).argsort(kind="stable")]
         starts, takes = choices.table(opened)
         x = choices.levels(self._picked)
-        box = self._box.fixing(self._master.whole, x[self._master.whole])
+        box = self.bounds.fixing(self._master.whole, x[self._master.whole])
         box.lower[starts], box.upper[starts] = 0, 1
         decision = np.zeros(len(opened), np.intp)
         decision[1:] = (choices.decision[opened[1:]] != choices.decision[opened[:-1]]).cumsum()

@@ -22,11 +22,14 @@ def cuts_at(master: Master, columns: Floats, priority: Floats, tolerance: float)
     """
     owned, stated, resolution = master.blocks[2:], {}, {}
     share = tolerance / sum(len(block.lower) for block in owned if block.unit == VALUE)
+    # A solution that splits whole projects is no plan, so it need not keep its limits exactly.
+    split = columns[: master.levels][master.whole]
+    is_plan = bool((np.abs(split - split.round()) < 1e-7).all())
     for block in owned:
         at = master.columns[block.name]
         stated[block.name] = columns[at] * master.unit[at]
-        least = share if block.unit == VALUE else 0.0
-        resolution[block.name] = np.maximum(_RESOLUTION * master.unit[at], least)
+        least = 0.0 if is_plan and block.unit != VALUE else share / master.value_unit
+        resolution[block.name] = max(_RESOLUTION, least) * master.unit[at]
     plan = Plans(master.problem, columns[: master.levels])
     return cuts_for(master, Trial(plan, stated, resolution, priority))
 

@@ -18,6 +18,8 @@ class Progress:
     value_added: float | None = None
     gap: float | None = None
     done: float | None = None
+    improved_at: float | None = None
+    """The ``seconds`` at which the best plan was found."""
 
 
 class Deadline:
@@ -70,9 +72,10 @@ class Deadline:
         value_added: float | None = None,
         gap: float | None = None,
         done: float | None = None,
+        improved_at: float | None = None,
     ) -> None:
         """Note the progress. It is passed on at the next poll."""
-        self._progress = Progress(stage, self.seconds, value_added, gap, done)
+        self._progress = Progress(stage, self.seconds, value_added, gap, done, improved_at)
         if self._parent and done is not None and self._span[1]:
             whole = self._span[0] + done * self._span[1]
             self._parent._progress = replace(self._parent._progress, done=whole)

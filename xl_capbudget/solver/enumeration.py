@@ -35,7 +35,6 @@ _WORTH_A_SOLVE = 60
 """How many partial plans new prices must be as good as dropping, to try again."""
 _PAUSE = 6
 """The decisions to take before pricing again, after it did not pay."""
-_CELLS_PER_SOLVE = 200_000
 
 
 class Enumeration:
@@ -48,7 +47,6 @@ class Enumeration:
     def __init__(
         self, core: Core, relaxation: Relaxation, prices: Prices, floor: float, deadline: Deadline
     ) -> None:
-        self.work = 0
         self._core, self._relaxation = core, relaxation
         self._floor, self._deadline = floor, deadline
         self._left_behind = max(floor, core.outside)
@@ -78,7 +76,6 @@ class Enumeration:
             grown = self._plans[:, None, :] + self._steps[:, begin:end, None]
             self._plans = grown.reshape(len(grown), -1)
             self._taken += 1
-            self.work += grown.size
             more = end < len(self._core.takes)
             if more and grown.size < _FEW_CELLS:
                 continue
@@ -106,7 +103,6 @@ class Enumeration:
                 break
             plan = int(self._bounds().argmax())
             bound = best.settle(self._relaxation, self._box_of(plan), self._deadline)
-            self.work += _CELLS_PER_SOLVE
             self._floor = max(self._floor, best.floor)
             self._left_behind = max(self._left_behind, bound, self._floor)
             self._bound_by_prices(self._relaxation.latest)
@@ -122,7 +118,6 @@ class Enumeration:
             plan = int(before.argmax()) if attempt % 2 else len(self) * (attempt * 19 + 50) // 100
             box = self._box_of(plan % len(self))
             self._bound_by_prices(self._relaxation.solve(box, self._floor, self._deadline))
-            self.work += _CELLS_PER_SOLVE
             nearer_the_floor = ((before - self._plans[-1]) / (before - self._floor)).clip(0, 1)
             pays = nearer_the_floor.sum() > max(_WORTH_A_SOLVE, len(self) / 100)
             paid |= bool(pays)

@@ -12,7 +12,7 @@ from xl_capbudget.solver.cuts import cuts_at, cuts_for
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError, Simplex
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.program import Rows
+from xl_capbudget.solver.program import Program, Rows
 
 _MOST_ROUNDS = 100_000
 _PRICES_KEPT = 48
@@ -78,6 +78,14 @@ class Relaxation:
         """The rows that were added to the master."""
         rows = self.program.rows
         return rows.take(np.arange(len(rows)) >= len(self.master.program.rows))
+
+    @property
+    def lean(self) -> Program:
+        """The program, less the long cuts that did not bind in the last few solves."""
+        rows = self.program.rows
+        kept = (self._last_used >= self._solves - 1) | (np.bincount(rows.row, None, len(rows)) < 8)
+        kept[: len(self.master.program.rows)] = True
+        return replace(self.program, rows=rows.take(kept))
 
     def add(self, cuts: list[Rows]) -> None:
         """Add cuts to the pool."""
