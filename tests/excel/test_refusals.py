@@ -4,6 +4,7 @@ That is hundreds of clicks, so they draw small pages that have one of everything
 """
 
 import sys
+import traceback
 from dataclasses import replace
 from itertools import count
 
@@ -145,7 +146,8 @@ def solved_once(monkeypatch):
         if afresh:
             known.clear()
 
-    read = ribbon.read_problem
+    read = remembered(ribbon.read_problem)
+    monkeypatch.setattr(traceback, "print_exception", print)  # for speed
     monkeypatch.setattr(ribbon, "result_pages", remembered(ribbon.result_pages))
     monkeypatch.setattr(ribbon, "read_problem", read_problem)
     monkeypatch.setattr(ribbon, "analyse", remembered(ribbon.analyse))
@@ -196,7 +198,7 @@ def faults(run, whole, lasting, logged):
         yield "a Summary that looks finished"
     if not is_whole and told == whole.excel.messages:
         yield "the user was not told"
-    if told != whole.excel.messages and not (CAUSES[lasting] in told[0] and logged):
+    if told != whole.excel.messages and not (CAUSES[lasting] in told[-1] and logged):
         yield f"no cause or no log: {told}"
     charts = [frame for book in run.excel.books for s in book.sheets for frame in s.charts]
     if lasting == "once" and any(

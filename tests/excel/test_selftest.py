@@ -117,7 +117,7 @@ def on_writes(spoil):
         ("Range.Value", on_writes(rounding), "Open example", r"Settings!B\d is 0.0\d, not 0.065"),
         ("Range.Value", on_writes(without_apostrophes), "Full analysis", r"Selection!B\d+ is"),
         ("Range.NumberFormat", property(lambda _: "0", lambda *_: None), "Solve", "the format 0,"),
-        ("Range.Borders", property(refused), "Open example", r"0x800A03EC\)\. At .*formatting.py"),
+        ("Range.Interior", property(refused), "Open example", r"0x800A03EC\)\. At .*formatting.py"),
         ("Range.MergeCells", False, "Merged cells", r"merge of Projects!J\d+:J\d+ was not seen"),
         ("Worksheet.Tab", property(refused), "Open example", "set_tab_colour"),
         ("Validation.Formula1", "yes", "Open example", "drop-down list"),
