@@ -39,6 +39,7 @@ CONSTANTS = {
     "vertical_alignment_bottom": -4107, "border_weight_thin": 2, "edge_bottom": 9,
     "inside_horizontal": 12, "portrait": 1, "landscape": 2, "validate_input_only": 0,
     "validate_list": 3, "expression": 2, "column_clustered": 51, "bar_clustered": 57,
+    "bar_stacked": 58,
     "line_markers": 65, "xy_scatter_lines": 74, "marker_style_circle": 8, "category_axis": 1,
     "value_axis": 2, "legend_position_bottom": -4107, "tick_label_position_low": -4134,
     "axis_crosses_maximum": 2, "sheet_visible": -1, "sheet_hidden": 0,

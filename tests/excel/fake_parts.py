@@ -224,7 +224,7 @@ class Chart(Com):
         self.axes = [
             Record(
                 HasTitle=False, AxisTitle=Record(Text=""), TickLabelPosition=None, Crosses=None,
-                ReversePlotOrder=False, MinimumScale=None,
+                ReversePlotOrder=False, MinimumScale=None, MaximumScale=None, MajorUnit=None,
             )
             for _ in "xy"
         ]  # fmt: skip

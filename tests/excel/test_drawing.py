@@ -15,7 +15,7 @@ def test_a_solve_of_the_example_takes_few_calls(excel, monkeypatch):
     for _ in ("first", "again"):
         Com.calls = 0
         ribbon.solve()
-        assert 500 < Com.calls < 1_800 and not excel.messages
+        assert 500 < Com.calls < 2_400 and not excel.messages
 
 
 @pytest.mark.parametrize(("separator", "most_calls"), [(",", 150), (";", 150), ("|", 1_000)])
@@ -37,6 +37,18 @@ def test_printing_is_set_up_once_but_its_area_follows_the_plan(excel):
     book["Projects"].Range("A7:D7").Clear()
     ribbon.solve()
     assert (printing.Orientation, printing.PrintArea) == (2, f"$A$1:$J${last_row - 1}")
+
+
+def test_the_board_prints_on_one_page_and_the_timeline_is_stacked(excel):
+    projects = [["Project", "NPV", "Cost 2027", "Cost 2028", "Max delay"], ["A", 5, 9, 0, 1]]
+    book = open_rows(
+        excel, {"Projects": projects, "Periods": [["Period", "Funds"], [2027, 0], [2028, 9]]}
+    )
+    ribbon.solve()
+    assert book["Board"].printing.FitToPagesTall == 1 != book["Selection"].printing.FitToPagesTall
+    chart = book["Timeline"].charts[0].Chart
+    scale = chart.axes[1]
+    assert (chart.ChartType, scale.MinimumScale, scale.MaximumScale) == (58, 2027, 2029)
 
 
 def test_the_summary_watches_our_snapshot_and_not_its_namesake(excel):

@@ -18,7 +18,13 @@ from xl_capbudget.excel.ribbon import session
 from xl_capbudget.sheets.page import Area
 
 ALIGNMENTS = {-4131: "left", -4108: "center", -4152: "right", -4160: "top", -4107: "bottom"}
-CHARTS = {51: charts.BarChart, 57: charts.BarChart, 65: charts.LineChart, 74: charts.ScatterChart}
+CHARTS = {
+    51: charts.BarChart,
+    57: charts.BarChart,
+    58: charts.BarChart,
+    65: charts.LineChart,
+    74: charts.ScatterChart,
+}
 
 
 def live_book():
@@ -174,8 +180,10 @@ def _save_chart(sheet, frame, target):
     for each in live.series:
         across = reference(each.XValues) if live.ChartType == 74 else None
         series = charts.Series(reference(each.Values), across, title=each.Name)
-        if live.ChartType in (51, 57):
-            chart.type = "bar" if live.ChartType == 57 else "col"
+        if live.ChartType in (51, 57, 58):
+            chart.type = "col" if live.ChartType == 51 else "bar"
+            if live.ChartType == 58:
+                chart.grouping, chart.overlap = "stacked", 100
             series.graphicalProperties.solidFill = _rgb(each.Format.Fill.ForeColor.RGB)[2:]
         else:
             series.graphicalProperties.line.solidFill = _rgb(each.Format.Line.ForeColor.RGB)[2:]
@@ -185,7 +193,7 @@ def _save_chart(sheet, frame, target):
         chart.set_categories(reference(live.series[0].XValues))
     for axis, source in zip((chart.x_axis, chart.y_axis), live.axes, strict=True):
         axis.title, axis.delete = source.AxisTitle.Text or None, False
-        axis.scaling.min = source.MinimumScale
+        axis.scaling.min, axis.scaling.max = source.MinimumScale, source.MaximumScale
         axis.scaling.orientation = "maxMin" if source.ReversePlotOrder else "minMax"
     chart.legend = charts.legend.Legend("b") if live.HasLegend else None
     left, top, width, height = frame.place

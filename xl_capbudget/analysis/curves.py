@@ -76,6 +76,11 @@ def budget_curve(pool: SolutionPool, deadline: Deadline) -> BudgetCurve:
     return BudgetCurve(funds.problem.settings.curve_period, funds.today, tuple(points), ())
 
 
+def variant_at(problem: Problem, point: CurvePoint) -> Problem:
+    """The problem under the funds of one point of its curve."""
+    return _Funds.of(problem).variant(point.change)
+
+
 def with_entries(pool: SolutionPool, deadline: Deadline, curve: BudgetCurve) -> BudgetCurve:
     """Narrow down the funds at which each project enters, nearest to today's first.
 

@@ -6,7 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from xl_capbudget.analysis.bottlenecks import prices_of, rule_bottlenecks
 from xl_capbudget.analysis.cautions import plan_warnings
+from xl_capbudget.analysis.priority import priority_of
 from xl_capbudget.analysis.programme_record import programme_record
 from xl_capbudget.analysis.results import (
     PERCENTILES,
@@ -46,7 +48,9 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
         "contribution_only": solution.contribution_only,
         "selection": selection_record(plan.selection),
         "periods": _periods(plan),
-        "projects": _projects(plan, analysis.flips if analysis else ()),
+        "projects": _projects(plan, analysis),
+        "rules": _rules(plan, analysis),
+        "priority": _priority(plan),
         "alternatives": [
             _other_plan(alternative.plan)
             | _figure("loss", alternative.loss)
@@ -95,6 +99,8 @@ def infeasible_record(error: InfeasibleError) -> Record:
         "selection": {},
         "periods": [],
         "projects": [],
+        "rules": [],
+        "priority": [],
         "alternatives": [],
         "schedule": [],
         "valuation": None,
@@ -164,16 +170,38 @@ def _periods(plan: Plan) -> list[Record]:
         slack_dual=plan.slack_dual,
         sd_dual=plan.sd_dual,
         marginal_value_of_funds=plan.marginal_value_of_funds,
+        shadow_price=prices_of(plan.problem).funds,
     )
 
 
-def _projects(plan: Plan, flips: tuple[Flip, ...]) -> list[Record]:
+def _rules(plan: Plan, analysis: Analysis | None) -> list[Record]:
+    limits = rule_bottlenecks(plan, analysis.lifts if analysis else {})
+    return [
+        {
+            "rule": rule.name,
+            "applies_to": rule.qualifier or None,
+            "used": _number(limit.used),
+            "min": _number(limit.minimum),
+            "max": _number(limit.maximum),
+            "shadow_price": _number(limit.shadow_price),
+        }
+        | _figure("value_if_lifted", limit.lifted)
+        for rule, limit in zip(plan.problem.rules, limits, strict=True)
+    ]
+
+
+def _priority(plan: Plan) -> list[str]:
+    projects = plan.problem.starts.project[priority_of(plan).starts]
+    return [plan.problem.projects.ids[project] for project in projects.tolist()]
+
+
+def _projects(plan: Plan, analysis: Analysis | None) -> list[Record]:
     columns = (plan.problem.projects.ids, plan.levels.tolist(), plan.reduced_value.tolist())
     rows: list[Record] = [
         {"project": name, "level": _level(at), "reduced_value": _number(slope), "flip_loss": None}
         for name, at, slope in zip(*columns, strict=True)
     ]
-    for flip in flips:
+    for flip in analysis.flips if analysis else ():
         rows[flip.project] |= _flip(plan.problem, flip)
     return rows
 
@@ -245,6 +273,12 @@ def _analyses(problem: Problem, analysis: Analysis) -> Record:
         "better_plan": better and _other_plan(better),
         "financing": _financing(problem, analysis.financing),
         "budget_curve": analysis.budget_curve and _curve(problem, analysis.budget_curve),
+        "priority_cuts": [
+            {"change": cut.change, "funds": cut.funds, "projects": cut.count}
+            | {"value_added": _number(cut.value_added)}
+            | _figure("loss", cut.loss)
+            for cut in analysis.cuts
+        ],
         "frontier": [
             {
                 "max_overrun_probability": point.limit,

@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from xl_capbudget.analysis import alternatives, curves, flips
+from xl_capbudget.analysis import alternatives, curves, flips, lifts
 from xl_capbudget.analysis.changes import change_curve
 from xl_capbudget.analysis.equity import with_equity
+from xl_capbudget.analysis.following import cuts_along
 from xl_capbudget.analysis.growth import growth_cost
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.ranges import with_ranges
@@ -121,7 +122,18 @@ def _frontier(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Re
 def _budget_curve(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
     curve = curves.budget_curve(pool, deadline)
     exact = [point.best.proven for point in curve.points]
-    return replace(analysis, budget_curve=curve), _tally(exact, "points")
+    cuts = cuts_along(pool.solution.plan, curve)
+    return replace(analysis, budget_curve=curve, cuts=cuts), _tally(exact, "points")
+
+
+def _lifted_limits(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    found = lifts.lifted_limits(pool, deadline, analysis.lifts)
+    return replace(analysis, lifts=found), _tally([x.gain.exact for x in found.values()], "gains")
+
+
+def _lifted_ties(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+    """They give no figure, only reasons, so what is not reached is not missed."""
+    return replace(analysis, lifts={**analysis.lifts, **lifts.lifted_ties(pool, deadline)}), ""
 
 
 def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
@@ -187,12 +199,14 @@ def _of_features(problem: Problem) -> Iterator[_Stage]:
 _SHORT = (
     _Stage("Finding the next best plans", Section.ALTERNATIVES, 3, _alternatives),
     _Stage("Solving without risk", Section.COMPARISON, 1, _risk_ignored),
+    _Stage("Lifting each limit", Section.LIFTS, 2, _lifted_limits),
     _Stage("Trying share issues and dividends", Section.EQUITY, 1.5, _equity),
     _Stage("Tracing value against risk", Section.FRONTIER, 2, _frontier),
     _Stage("Tracing the budget curve", Section.BUDGET_CURVE, 3, _budget_curve),
 )
 _FLIPS = _Stage("Deciding each project the other way", Section.FLIPS, 14, _flips)
 _LAST = (
+    _Stage("Finding what keeps projects out", Section.LIFTS, 0.3, _lifted_ties),
     _Stage("Finding each project's ranges", Section.RANGES, 3, _ranges),
     _Stage("Finding the funds at which projects enter", Section.BUDGET_CURVE, 1.5, _entries),
 )

@@ -38,6 +38,12 @@ class Settings:
     """The level at which contingency is reported."""
     simulation_trials: int = 20_000
     simulation_seed: int = 1974
+    units: str = ""
+    """What the amounts are in, in the user's words."""
+    group_by: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """The columns by which to add up the plan: each one's header, and its text by project."""
+    result_sheets: tuple[str, ...] = ()
+    """Those to write beside the Summary. None is all."""
 
 
 @dataclass(frozen=True, eq=False)

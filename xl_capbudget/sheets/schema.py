@@ -383,6 +383,12 @@ SETTING_FIELDS = (
           Range("from 100 to 1,000,000", 100, 1e6), default="20000"),
     Field("Simulation seed", WHOLE, "The same seed gives the same simulation.", NOT_NEGATIVE,
           default="1974"),
+    Field("Units", TEXT, "What the amounts are in, such as $k or £m, to label the results. "
+          "Blank takes it from the headers.", also="Unit, Currency"),
+    Field("Group by", TEXT, "Columns of Projects, such as Division, by which the Board sheet adds "
+          "up spend and value. Blank takes the first that looks like a grouping."),
+    Field("Result sheets", TEXT, "The sheets to write beside the Summary, separated by commas, "
+          "such as Board, Selection. Blank is all."),
     Field("Format version", WHOLE, "The version of this workbook format. Without it, the workbook "
           "is taken for one that an earlier version may have solved.", POSITIVE,
           default=str(FORMAT_VERSION), basic=True),

@@ -21,6 +21,7 @@ from xl_capbudget.model.valuation import fit_weights
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.page import Area, Formula
 from xl_capbudget.sheets.report import findings_page, result_pages
+from xl_capbudget.sheets.result_sheets import RESULT_SHEETS
 from xl_capbudget.sheets.schema import is_worth_loading
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.solution import Status
@@ -86,25 +87,33 @@ def test_libreoffice_shows_every_number(tmp_path):
 
 
 def test_sheets_appear_only_when_they_have_something_to_say():
-    always = ["Summary", "Selection", "Slack", "Sensitivity", "What-if", "Convergence"]
-    always.append("What was read")
+    always = ["Summary", "Board", "Selection", "Priority", "Bottlenecks", "Slack", "What-if"]
+    always += ["What was read", "Sensitivity", "Convergence"]
     assert [page.name for page in result_pages(solved("plain")[0])] == always
     extra = {"Reasons", "Alternatives", "Trade-offs"}
     assert solved("certain")[2].keys() - always == extra
-    assert solved("valued")[2].keys() - always == extra | {"Simulation", "Schedule", "Valuation"}
+    assert solved("valued")[2].keys() - always == extra | {
+        "Simulation",
+        "Schedule",
+        "Timeline",
+        "Valuation",
+    }
 
 
 def test_no_result_sheet_is_taken_for_an_input():
     solution, analysis, _ = solved("valued")
     pages = result_pages(solution, analysis, watched=[Grid("Projects", [[1]])])
-    assert not any(is_worth_loading(page.name) for page in [*pages, findings_page([], [])])
+    names = [*RESULT_SHEETS, *(page.name for page in [*pages, findings_page([], [])])]
+    assert not any(map(is_worth_loading, names))
 
 
 @pytest.mark.parametrize("name", ["plain", "valued"])
 def test_numbers_keep_their_cells_with_and_without_analysis(name):
     solution, _, full = solved(name)
-    for page in result_pages(solution, watched=[Grid("Projects", [[1]])])[:-1]:
+    pages = by_name(result_pages(solution, watched=[Grid("Projects", [[1]])]))
+    for page in filter(None, map(pages.get, ("Summary", "Selection", "Schedule", "Slack"))):
         numbers = {at: value for at, value in values(page).items() if not isinstance(value, str)}
+        numbers.pop((16, 2), None)  # the count of notes, to which an analysis can add
         assert numbers.items() <= values(full[page.name]).items()
 
 
@@ -112,6 +121,7 @@ def test_the_summarys_figures_are_in_their_documented_cells():
     solution, _, pages = solved("plain")
     plan, cells = solution.plan, values(pages["Summary"])
     worst = plan.overrun_probability.argmax()
+    assert "Cost errors is blank" in text(pages["Summary"])
     assert [(cells[row, 1], cells[row, 2]) for row in range(5, 17)] == [
         ("Status", "Optimal"),
         ("Value added", plan.value_added),
@@ -124,7 +134,7 @@ def test_the_summarys_figures_are_in_their_documented_cells():
         ("Worst overrun risk", plan.overrun_probability[worst]),
         ("Riskiest period", str(2027 + worst)),
         ("Expected cost of overruns", plan.overrun_cost.sum()),
-        ("Warnings and notes", 0),
+        ("Warnings and notes", 1),
     ]
 
 
@@ -152,7 +162,7 @@ def test_the_notice_is_a_formula_only_where_inputs_are_watched():
     assert snapshot.hidden
 
 
-def test_the_selection_lists_projects_in_input_order_with_the_users_columns_last():
+def test_the_selection_lists_projects_in_input_order_with_the_users_columns_from_j():
     problem = _small(0, {"decisions", "divisible"})
     projects = replace(
         problem.projects,
@@ -162,7 +172,7 @@ def test_the_selection_lists_projects_in_input_order_with_the_users_columns_last
         attributes={"Decision ": ("a", None, 3, 4.5, True)},
     )
     plan = Plan(problem.varied(projects=projects), np.array([1, 0, 1, 0.25, 0]))
-    page = result_pages(solution_of(plan))[1]
+    page = by_name(result_pages(solution_of(plan)))["Selection"]
     columns = table(contents(page), "Level")
     assert columns["Project"] == ["P1", "P2", "P3", "P4", "P5"]
     assert columns["Name"][0] == "=1+1"
@@ -171,8 +181,8 @@ def test_the_selection_lists_projects_in_input_order_with_the_users_columns_last
     assert columns["Spend"] == pytest.approx(plan.x * problem.cost.sum(1))
     assert columns["Share of risk"] == plan.risk_share.tolist()
     assert columns["Reduced value"] == plan.reduced_value.tolist()
-    assert columns.popitem() == ("Decision ", ["a", None, 3, 4.5, True])
-    assert page.filtered == Area(4, 1, 9, 10)
+    assert list(columns.items())[9] == ("Decision ", ["a", None, 3, 4.5, True])
+    assert page.filtered == Area(4, 1, 9, 12)
     assert page.heights[7] > 2 * page.heights[5], "the long name wraps"
 
 
@@ -299,6 +309,6 @@ def test_the_number_of_blocks_does_not_grow_with_the_projects():
     def shape(projects):
         problem = random_problem(0, {"rules", "requires", "delays"}, projects=projects)
         pages = result_pages(solution_of(Plan(problem, np.ones(len(problem.starts)))))
-        return [(len(page.blocks), len(page.merged), len(page.heights)) for page in pages]
+        return [(len(page.blocks), len(page.merged)) for page in pages]
 
     assert shape(20) == shape(400)

@@ -33,6 +33,11 @@ def test_the_room_above_an_unproven_plan_is_rounded_up():
     assert "at most 13 more value" in status_sentence(solution_of(PLAN, Status.TIME_LIMIT, 12.2))
 
 
+def test_an_unproven_plan_leads_with_how_near_the_best_it_is():
+    near = solution_of(PLAN, Status.TIME_LIMIT, 0.001901 * abs(PLAN.value_added))
+    assert status_sentence(near).startswith("Within 0.2% of the best possible")
+
+
 def test_a_proof_to_a_loose_gap_says_how_loose():
     assert "to within 2%" in status_sentence(solution_of(PLAN, room=0.02 * abs(PLAN.value_added)))
 

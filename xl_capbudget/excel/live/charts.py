@@ -39,7 +39,7 @@ def _plot(sheet: Sheet, live: LiveChart, chart: Chart) -> None:
     categories = sheet.range(chart.categories.address)
     for series in chart.series:
         native(sheet).add_series(live, sheet.range(series.values.address), categories)
-    live.chart_type = _TYPES[chart.kind]
+    live.chart_type = f"{chart.kind}_stacked" if chart.stacked else _TYPES[chart.kind]
     for drawn, series in zip(live.series, chart.series, strict=False):
         drawn.name = series.name
         colour = f"#{series.colour}"
@@ -59,7 +59,7 @@ def _plot(sheet: Sheet, live: LiveChart, chart: Chart) -> None:
 def _decorate(live: LiveChart, chart: Chart, minimum: float | None) -> None:
     """The axes keep their cells' number formats: Excel reads an axis' own in the user's locale."""
     with dispensable():
-        live.title = chart.title
+        live.title = chart.title or None
     with dispensable():
         if len(chart.series) > 1:
             live.legend.position = "bottom"
@@ -72,6 +72,9 @@ def _decorate(live: LiveChart, chart: Chart, minimum: float | None) -> None:
     if minimum is not None:
         with dispensable():
             live.value_axis.minimum_scale = minimum
+    if chart.scale:
+        with dispensable():
+            live.value_axis.set(maximum_scale=chart.scale.maximum, major_unit=chart.scale.step)
     with dispensable():
         native(live).keep_labels_low(live)
     if chart.kind == "bar":  # the first category on top, and the scale still underneath

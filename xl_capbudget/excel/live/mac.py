@@ -11,7 +11,7 @@ from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet, as_rows, plain
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
-from xl_capbudget.sheets.page import FOOTER, sheet_reference
+from xl_capbudget.sheets.page import FOOTER, Page, sheet_reference
 
 _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w./]*[!?]|#N/?[ABDV]")
 """An error as it is shown, in English and most other languages: ``#DIV/0!``, ``#NV``."""
@@ -164,12 +164,12 @@ class Mac:
     def hold_printer(self, app: App, hold: bool) -> None:
         """This Excel's dictionary has no such switch."""
 
-    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
+    def set_up_printing(self, sheet: Sheet, page: Page, title_rows: str) -> None:
         setup = sheet.api.page_setup_object
-        setup.page_orientation.set(k.landscape if landscape else k.portrait)
+        setup.page_orientation.set(k.landscape if page.landscape else k.portrait)
         setup.zoom.set(False)
         setup.fit_to_pages_wide.set(1)
-        setup.fit_to_pages_tall.set(9999)  # as many as it takes: AppleScript wants a number
+        setup.fit_to_pages_tall.set(1 if page.one_page else 9999)  # AppleScript wants a number
         setup.print_title_rows.set(title_rows)
 
     def set_footer(self, sheet: Sheet) -> None:

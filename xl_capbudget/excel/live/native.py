@@ -5,6 +5,7 @@ from typing import Protocol
 
 from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sheet
 from xl_capbudget.sheets.grid import Value
+from xl_capbudget.sheets.page import Page
 
 
 class Native(Protocol):
@@ -90,8 +91,8 @@ class Native(Protocol):
     def hold_printer(self, app: App, hold: bool) -> None:
         """Keep print settings back from the printer's driver, or send it all that were kept."""
 
-    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
-        """Print one page wide, with rows such as ``$1:$3`` on every page."""
+    def set_up_printing(self, sheet: Sheet, page: Page, title_rows: str) -> None:
+        """Fit the page to the paper, with rows such as ``$1:$3`` on every page."""
 
     def set_footer(self, sheet: Sheet) -> None:
         """Print ``FOOTER`` on every page."""

@@ -28,7 +28,7 @@ def set_up_printing(app: App, drawn: Sequence[tuple[Sheet, Page, bool]]) -> None
                 sheet.page_setup.print_area = page.printed.absolute
             if is_new:
                 titles = f"$1:${page.frozen_rows}" if page.frozen_rows else ""
-                platform.set_up_printing(sheet, page.landscape, titles)
+                platform.set_up_printing(sheet, page, titles)
     for sheet, _, is_new in shown:
         if is_new and time.monotonic() < deadline:
             platform.set_footer(sheet)

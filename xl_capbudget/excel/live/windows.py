@@ -16,7 +16,7 @@ from xl_capbudget.excel.live.cells import App, Book, Cells, Entry, LiveChart, Sh
 from xl_capbudget.excel.live.com import in_english
 from xl_capbudget.excel.safe_xlwings import xlwings
 from xl_capbudget.sheets.grid import Value
-from xl_capbudget.sheets.page import FOOTER
+from xl_capbudget.sheets.page import FOOTER, Page
 
 _GET, _PUT = pythoncom.DISPATCH_PROPERTYGET, pythoncom.DISPATCH_PROPERTYPUT
 _LAST_DATE = 2_958_465
@@ -179,11 +179,11 @@ class Windows:
     def hold_printer(self, app: App, hold: bool) -> None:
         app.api.PrintCommunication = not hold
 
-    def set_up_printing(self, sheet: Sheet, landscape: bool, title_rows: str) -> None:
+    def set_up_printing(self, sheet: Sheet, page: Page, title_rows: str) -> None:
         setup, turned = sheet.api.PageSetup, xlwings.constants.PageOrientation
-        setup.Orientation = turned.xlLandscape if landscape else turned.xlPortrait
+        setup.Orientation = turned.xlLandscape if page.landscape else turned.xlPortrait
         setup.Zoom = False
-        setup.FitToPagesWide, setup.FitToPagesTall = 1, False
+        setup.FitToPagesWide, setup.FitToPagesTall = 1, 1 if page.one_page else False
         setup.PrintTitleRows = title_rows
 
     def set_footer(self, sheet: Sheet) -> None:

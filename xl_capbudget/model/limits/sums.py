@@ -29,6 +29,7 @@ class Figures:
 
     per_unit: Floats
     """``(n,)``."""
+    name: str = ""
 
     def of(self, candidates: Candidates, starts: Ints) -> Floats:
         return self.per_unit[candidates.starts.project[starts]] * candidates.starts.units[starts]

@@ -12,6 +12,7 @@ from xl_capbudget.sheets.inputs.discount_rate import read_discount_rate
 from xl_capbudget.sheets.inputs.estimates import without_lookalikes
 from xl_capbudget.sheets.inputs.market import Market
 from xl_capbudget.sheets.inputs.periods import Horizon, NewRates, read_horizon, read_periods
+from xl_capbudget.sheets.inputs.presentation import with_presentation
 from xl_capbudget.sheets.inputs.programme import read_programme
 from xl_capbudget.sheets.inputs.projects import (
     check_without_periods,
@@ -95,6 +96,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
     inputs = read_discount_rate(table, horizon, settings, inputs)
     inputs = with_expected_costs(read_benefits(table, settings, inputs))
     inputs = read_programme(table, ids, horizon, settings, inputs)
+    inputs = replace(inputs, settings=with_presentation(inputs.settings, settings, table, horizon))
     market.warn_if_idle()
     warn_of_idle_confidence(book, inputs.risk)
     book.units.check(book.faults, book.warnings)

@@ -1,16 +1,19 @@
 """The result sheets, as pages for ``files`` or ``excel`` to draw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.page import Page
 from xl_capbudget.sheets.report.alternatives import alternatives_page
+from xl_capbudget.sheets.report.board import board_page
+from xl_capbudget.sheets.report.bottlenecks import bottlenecks_page
 from xl_capbudget.sheets.report.contingency import contingency_pages
 from xl_capbudget.sheets.report.convergence import convergence_page
 from xl_capbudget.sheets.report.estimates import estimates_pages
 from xl_capbudget.sheets.report.findings import findings_page
 from xl_capbudget.sheets.report.inputs import input_pages
+from xl_capbudget.sheets.report.priority import priority_page
 from xl_capbudget.sheets.report.programme import programme_pages
 from xl_capbudget.sheets.report.reading import reading_page
 from xl_capbudget.sheets.report.reasons import reasons_page
@@ -21,11 +24,15 @@ from xl_capbudget.sheets.report.simulation import simulation_page
 from xl_capbudget.sheets.report.slack import slack_page
 from xl_capbudget.sheets.report.staleness import watch
 from xl_capbudget.sheets.report.summary import summary_page
+from xl_capbudget.sheets.report.timeline import timeline_page
 from xl_capbudget.sheets.report.trade_offs import trade_offs_page
+from xl_capbudget.sheets.report.units import with_units_in_title
 from xl_capbudget.sheets.report.valuation import valuation_page
 from xl_capbudget.sheets.report.value_range import value_range_pages
 from xl_capbudget.sheets.report.what_if import what_if_page
+from xl_capbudget.sheets.report.why import Why
 from xl_capbudget.sheets.report.words import status_sentence
+from xl_capbudget.sheets.result_sheets import RESULT_SHEETS
 from xl_capbudget.solver.solution import Solution
 
 __all__ = ["findings_page", "input_pages", "reading_page", "result_pages", "status_sentence"]
@@ -39,27 +46,44 @@ def result_pages(
     ``watched`` are the input sheets of the workbook that the pages go into. The Summary then
     shows a notice whenever they differ from what was solved.
     """
-    plan, problem = solution.plan, solution.problem
-    pages = [selection_page(plan)]
-    if problem.starts.movable.any():
-        pages.append(schedule_page(plan))
-    pages += programme_pages(plan, analysis)
-    pages += [slack_page(plan), sensitivity_page(plan, analysis)]
-    if problem.valuation and plan.price_path is not None:
-        pages.append(valuation_page(plan, problem.valuation, plan.price_path))
-    if analysis and analysis.flips:
-        pages.append(reasons_page(plan, analysis))
-    if analysis and analysis.comparison:
-        pages.append(alternatives_page(plan, analysis))
-    if analysis and (analysis.budget_curve or analysis.frontier):
-        pages.append(trade_offs_page(plan, analysis))
-    if analysis and analysis.simulation and plan.slack_sd.any():
-        pages.append(simulation_page(plan, analysis, analysis.simulation))
-    pages += [
-        *contingency_pages(plan, analysis),
-        *value_range_pages(plan, analysis),
-        *estimates_pages(plan),
-    ]
-    pages += [what_if_page(plan), convergence_page(solution), reading_page(problem)]
+    problem = solution.problem
+    wanted, units = problem.settings.result_sheets or RESULT_SHEETS, problem.settings.units
+    pages = [page for page in _pages(solution, analysis) if page.name in wanted]
+    pages.sort(key=lambda page: RESULT_SHEETS.index(page.name))
     notice, hidden = watch(watched, problem.inputs.provenance, [page.name for page in pages])
-    return [summary_page(solution, analysis, notice), *pages, *hidden]
+    pages.insert(0, summary_page(solution, analysis, notice))
+    return [*(with_units_in_title(page, units) for page in pages), *hidden]
+
+
+def _pages(solution: Solution, analysis: Analysis | None) -> Iterator[Page]:
+    """All but the Summary, in any order. Each must be named in ``RESULT_SHEETS``."""
+    plan, problem = solution.plan, solution.problem
+    why = Why(plan, analysis)
+    yield board_page(solution, analysis, why.reasons)
+    yield selection_page(plan, why.briefs)
+    yield priority_page(plan, analysis)
+    yield bottlenecks_page(plan, analysis)
+    yield slack_page(plan)
+    yield what_if_page(plan)
+    yield reading_page(problem)
+    yield from programme_pages(plan, analysis)
+    yield from contingency_pages(plan, analysis)
+    yield from value_range_pages(plan, analysis)
+    yield from estimates_pages(plan)
+    yield convergence_page(solution)
+    if problem.for_value:
+        yield sensitivity_page(plan, analysis)
+    if problem.starts.can_slip.any():
+        yield schedule_page(plan)
+        if plan.levels.any():
+            yield timeline_page(plan)
+    if problem.valuation and plan.price_path is not None:
+        yield valuation_page(plan, problem.valuation, plan.price_path)
+    if analysis and analysis.flips:
+        yield reasons_page(plan, analysis, why.reasons)
+    if analysis and analysis.comparison:
+        yield alternatives_page(plan, analysis)
+    if analysis and (analysis.budget_curve or analysis.frontier):
+        yield trade_offs_page(plan, analysis)
+    if analysis and analysis.simulation and plan.slack_sd.any():
+        yield simulation_page(plan, analysis, analysis.simulation)

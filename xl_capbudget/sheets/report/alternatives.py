@@ -15,7 +15,7 @@ from xl_capbudget.sheets.report.intervals import (
     plan_columns,
 )
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
-from xl_capbudget.sheets.report.words import chance, money_of
+from xl_capbudget.sheets.report.words import chance, measure_of, worth_of
 
 _METHODS = {
     Method.CHOSEN: "This plan",
@@ -55,11 +55,11 @@ def _chart(plan: Plan, analysis: Analysis, table: Table, place: Area) -> Chart:
     others = replace(table, area=replace(area, top=area.top + 1, bottom=area.top + last))
     return Chart(
         "bar",
-        "Value lost by the other ways to choose",
+        "What the other ways to choose would lose",
         others["Plan"],
         [Series("Loss", others["Loss"], theme.NAVY)],
         place,
-        value_format=money_of(plan.problem).number_format,
+        value_format=worth_of(plan.problem).number_format,
     )
 
 
@@ -90,8 +90,8 @@ def _verdict(plan: Plan, other: Compared) -> str:
         return "breaks a requirement"
     if other.difference == Difference():
         return "gives the same plan"
-    loss = money_of(plan.problem).size(other.loss)
-    return f"adds {loss} {'more' if other.loss < 0 else 'less'} value"
+    loss = worth_of(plan.problem).size(other.loss)
+    return f"adds {loss} {'more' if other.loss < 0 else 'less'} {measure_of(plan.problem)}"
 
 
 def _comparison(layout: Layout, plan: Plan, analysis: Analysis) -> Table:
@@ -120,7 +120,7 @@ def _next_best(layout: Layout, plan: Plan, analysis: Analysis) -> None:
         _Row(
             f"Next best {rank}" + " (not proven)" * (not other.loss.exact),
             other.plan,
-            bracket_cell(other.loss, money_of(plan.problem)),
+            bracket_cell(other.loss, worth_of(plan.problem)),
             difference_text(plan.problem.projects, other.difference, named=True),
         )
         for rank, other in enumerate(analysis.alternatives, 1)
@@ -130,7 +130,7 @@ def _next_best(layout: Layout, plan: Plan, analysis: Analysis) -> None:
 
 
 def _table(layout: Layout, plan: Plan, rows: Sequence[_Row]) -> Table:
-    money = money_of(plan.problem).style
+    money = worth_of(plan.problem).style
     return layout.table(
         [
             Column("Plan", [row.name for row in rows]),

@@ -3,19 +3,18 @@
 from xl_capbudget.sheets.page import Page
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, finite
-from xl_capbudget.sheets.report.words import money_of, status_sentence
+from xl_capbudget.sheets.report.words import status_sentence, worth_of
 from xl_capbudget.solver.solution import Solution
 
 
 def convergence_page(solution: Solution) -> Page:
     """The best plan and the bound, step by step."""
-    log, money = solution.log, money_of(solution.problem)
+    log, money = solution.log, worth_of(solution.problem)
     layout = Layout("Convergence", "How the search went")
     layout.sentence(status_sentence(solution), theme.LEAD)
     layout.sentence(
-        f"The search took {solution.solve_seconds:,.2f} seconds. It raises the objective by "
-        "finding better plans, and lowers the bound by ruling others out, until the gap between "
-        "them is small enough. Cuts are what it has learnt about the cost of risk.",
+        f"The search took {solution.solve_seconds:,.2f} seconds. It finds better plans, and rules "
+        "others out, until the best found is close enough to the best possible.",
         theme.NOTE,
     )
     table = layout.table(
@@ -23,10 +22,10 @@ def convergence_page(solution: Solution) -> Page:
             Column("Step", range(1, len(log) + 1), theme.CENTRED),
             Column("Stage", [step.stage for step in log]),
             Column("Seconds", [step.seconds for step in log], theme.number("0.00")),
-            Column("Objective", finite(step.objective for step in log), money.style),
-            Column("Bound", finite(step.bound for step in log), money.style),
-            Column("Gap", finite(step.gap for step in log), theme.number("0.0000%")),
-            Column("Cuts", [step.cuts for step in log], theme.COUNT),
+            Column("Best found (objective)", finite(step.objective for step in log), money.style),
+            Column("Best possible (bound)", finite(step.bound for step in log), money.style),
+            Column("Room left (gap)", finite(step.gap for step in log), theme.number("0.0000%")),
+            Column("Lessons on risk (cuts)", [step.cuts for step in log], theme.COUNT),
             Column("Projects undecided", [step.open_projects for step in log], theme.COUNT),
         ]
     )

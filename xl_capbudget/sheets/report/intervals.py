@@ -9,7 +9,7 @@ from xl_capbudget.model.projects import Projects
 from xl_capbudget.sheets.page import Content, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, Money
-from xl_capbudget.sheets.report.words import listed, money_of
+from xl_capbudget.sheets.report.words import added, listed, money_of, worth_of
 
 _MOST_NAMES, _MOST_IDS, _MOST_IN_FULL = 6, 12, 40
 
@@ -50,7 +50,7 @@ def proof(answer: Answer, shown: Money) -> str:
         return "Proven best" if answer.plan else "No plan fits"
     most = answer.value_added.high
     found = "Best found" if answer.plan else "None found"
-    return f"{found}; bound {shown.up(most)}" if isfinite(most) else found
+    return f"{found}; at most {shown.up(most)}" if isfinite(most) else found
 
 
 def difference_text(
@@ -77,8 +77,8 @@ def plan_columns(chosen: Plan, plans: Sequence[Plan | None]) -> list[Column]:
     """The figures by which other plans are compared; blank where there is no plan."""
     money = money_of(chosen.problem).style
     figures: list[tuple[str, Callable[[Plan], float], Style]] = [
-        ("Value added", lambda plan: plan.value_added, money),
-        ("Spend", lambda plan: float(plan.spend.sum()), money),
+        (added(chosen.problem), lambda plan: plan.value_added, worth_of(chosen.problem).style),
+        ("Spend", lambda plan: float(plan.outlay.sum()), money),
         ("Worst overrun risk", lambda plan: plan.worst_overrun_probability, theme.PERCENT),
         ("Projects funded", lambda plan: len(plan.selection), theme.TALLY),
     ]

@@ -1,9 +1,10 @@
 """The Reasons sheet: why each project is in or out, and what it would take to change that."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 from xl_capbudget.analysis.results import Analysis, Flip, Section
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.sheets.page import Content, Page
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.intervals import (
@@ -11,54 +12,47 @@ from xl_capbudget.sheets.report.intervals import (
     difference_text,
     percent_cell,
 )
-from xl_capbudget.sheets.report.selection import project_columns, project_page
+from xl_capbudget.sheets.report.selection import project_columns, project_page, why_column
 from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.trade_offs import curve_scope
-from xl_capbudget.sheets.report.words import money_of
+from xl_capbudget.sheets.report.words import money_of, worded, worth_of
 
 
-def reasons_page(plan: Plan, analysis: Analysis) -> Page:
+def reasons_page(plan: Plan, analysis: Analysis, reasons: Sequence[str]) -> Page:
     """Each project's flip loss and ranges, in the same rows as on the Selection sheet."""
-    problem, money, flips = plan.problem, money_of(plan.problem), analysis.flips
+    problem, flips = plan.problem, analysis.flips
     layout = Layout("Reasons", "Why each project is in or out")
-    no_call = "No loss was worked out exactly: those shown are bounds."
-    if not any(flip.loss for flip in flips):
-        no_call = "The requirements leave no choice about any project."
-    layout.sentence(closest_call(plan, analysis) or no_call, theme.LEAD)
-    layout.sentence(_meaning(plan, analysis), theme.NOTE)
-    on_time = slice(len(flips))
+    layout.sentence(_lead(plan, analysis), theme.LEAD)
     table = layout.table(
         [
             *project_columns(plan),
             Column(
                 "Flip loss",
-                [bracket_cell(flip.loss, money, "no plan") for flip in flips],
-                money.style,
+                [bracket_cell(flip.loss, worth_of(problem), "no plan") for flip in flips],
+                worth_of(problem).style,
+                caption="Lost by deciding it the other way",
             ),
-            Column("NPV", problem.npv[on_time].tolist(), money.style),
-            Column("Flips at NPV", [bracket_cell(flip.npv, money) for flip in flips], money.style),
-            Column("Contribution", problem.contribution[on_time].tolist(), money.style),
-            Column(
-                "Flips at contribution",
-                [bracket_cell(flip.contribution, money) for flip in flips],
-                money.style,
-            ),
+            *(_value_ranges(problem, flips) if problem.for_value else ()),
             Column(
                 "Flips at cost change",
                 [percent_cell(flip.cost_change) for flip in flips],
                 theme.number("+0.0%;-0.0%;0.0%"),
+                caption="Or if its cost alone moves by",
             ),
             Column(
                 "Enters at funds of",
                 _entries(plan, analysis),
-                replace(money.style, align="center"),
+                money_of(problem).centred,
+                caption=_entry_caption(plan, analysis),
             ),
             Column(
                 "What else would change",
                 [_consequence(plan, flip) for flip in flips],
-                theme.WRAPPED,
-                46,
+                theme.REMARKS,
+                32,
+                "In the best plan that decides it the other way",
             ),
+            why_column(reasons),
         ],
         header=theme.FILTER_HEADER,
     )
@@ -76,28 +70,42 @@ def closest_call(plan: Plan, analysis: Analysis) -> str | None:
     return (
         f"The closest call{'' if settled else ' worked out'} is project "
         f"{plan.problem.projects.label(project)}: {'leaving it out' if chosen else 'funding it'} "
-        f"would lose {money_of(plan.problem).size(least)} of value."
+        f"would lose {worded(plan.problem, least)}."
     )
 
 
-def _meaning(plan: Plan, analysis: Analysis) -> str:
-    sentences = [
-        "Flip loss is the value lost by the best plan that decides the project the other way. "
-        "Each decision stands until the project's NPV, contribution or cost passes the point "
-        "shown, with all else unchanged. A change in cost leaves the contribution as it is."
+def _lead(plan: Plan, analysis: Analysis) -> str:
+    no_call = "No loss was worked out exactly: those shown are bounds."
+    if not any(flip.loss for flip in analysis.flips):
+        no_call = "The requirements leave no choice about any project."
+    notes = [analysis.notes.get(part, "") for part in (Section.FLIPS, Section.RANGES)]
+    notes += ["A blank was not worked out."] * (not analysis.complete)
+    first = f"{closest_call(plan, analysis) or no_call} The last column gives each reason in words."
+    return "\n".join(filter(None, [first, " ".join(filter(None, notes))]))
+
+
+def _value_ranges(problem: Problem, flips: Sequence[Flip]) -> list[Column]:
+    money, count = money_of(problem), len(flips)
+    timing = ", for a start on time" * bool(problem.starts.can_slip.any())
+    npv, contribution = ([f.npv for f in flips], [f.contribution for f in flips])
+    figures: list[tuple[str, Sequence[Content], str]] = [
+        ("NPV", problem.npv[:count].tolist(), f"Value after its cost{timing}"),
+        ("Flips at NPV", [bracket_cell(end, money) for end in npv], "The decision changes here"),
+        ("Contribution", problem.contribution[:count].tolist(), f"Value before its cost{timing}"),
+        (
+            "Flips at contribution",
+            [bracket_cell(end, money) for end in contribution],
+            "The decision changes here",
+        ),
     ]
-    if plan.problem.starts.movable.any():
-        sentences.append("NPV and contribution are here those of a start on time.")
-    if curve := analysis.budget_curve:
-        sentences.append(
-            "Projects can come and go as funds grow: the entry shown is the nearest to today's "
-            f"{money_of(plan.problem)(curve.funds)}{curve_scope(plan, curve)}, and "
-            '"always" means at all the funds tried.'
-        )
-    sentences += [analysis.notes.get(part, "") for part in (Section.FLIPS, Section.RANGES)]
-    if not analysis.complete:
-        sentences.append("A blank was not worked out.")
-    return " ".join(filter(None, sentences))
+    return [Column(header, cells, money.style, caption=text) for header, cells, text in figures]
+
+
+def _entry_caption(plan: Plan, analysis: Analysis) -> str:
+    if not (curve := analysis.budget_curve):
+        return ""
+    today = money_of(plan.problem)(curve.funds)
+    return f"It comes in at these funds{curve_scope(plan, curve)}; today's are {today}"
 
 
 def _entries(plan: Plan, analysis: Analysis) -> list[Content]:

@@ -42,7 +42,7 @@ def schedule_page(plan: Plan) -> Page:
     table = layout.table([*described, *by_period], header=theme.FILTER_HEADER)
     layout.skip()
     layout.total(
-        [*described, *by_period], ["Total", *[None] * (len(described) - 1), *plan.spend.tolist()]
+        [*described, *by_period], ["Total", *[None] * (len(described) - 1), *plan.outlay.tolist()]
     )
     bars = Area(table.area.top, len(described) + 1, table.area.bottom, table.area.right)
     spends, late = f'{column_letters(bars.left)}{bars.top}<>""', f"$E{bars.top}"

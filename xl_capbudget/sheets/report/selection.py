@@ -1,48 +1,69 @@
 """The Selection and Schedule sheets: what to fund, and when. Projects stand in input order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
+from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.sheets.page import Content, Highlight, Page
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets.page import Content, Highlight, Page, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
-from xl_capbudget.sheets.report.words import counted, money_of, share
+from xl_capbudget.sheets.report.words import counted, money_of, share, worth_of
 
 
-def selection_page(plan: Plan) -> Page:
-    """Each project's decision, and the figures behind it."""
-    problem, money = plan.problem, money_of(plan.problem)
+def selection_page(plan: Plan, briefs: Sequence[str]) -> Page:
+    """Each project's decision, the figures behind it, and the reason."""
+    problem, money, worth = plan.problem, money_of(plan.problem), worth_of(plan.problem)
     layout = Layout("Selection", "Which projects to fund")
     layout.sentence(_lead(plan), theme.LEAD)
-    layout.sentence(
-        "Contribution is a whole project's value before its cost, and NPV is after it. Share of "
-        "risk is its part of the variance of slack; a hedge is negative. Reduced value is what a "
-        "little more of it would add, per whole project, after the cost and risk that it brings. "
-        "That ignores budgets and rules, so a project that is left out can show a gain.",
-        theme.NOTE,
-    )
-    start = plan.shown_starts
+    start, cost = plan.shown_starts, problem.cost.sum(1)
+    level, shown = "How much of it", "0.0%" if (plan.levels % 1).any() else "0%"
+    if problem.projects.max_units:
+        level, shown = "Units", "0.00" if (plan.levels % 1).any() else "0"
+    figures = [
+        ("Contribution", problem.contribution[start], money.style, "Value before its cost"),
+        ("NPV", problem.npv[start], money.style, "Value after its cost"),
+    ] * problem.has_npv
+    if not problem.for_value:
+        name, amounts = own_worth(problem)
+        figures.append((name, amounts[start], worth.style, "What is maximised"))
+    figures += [
+        ("Spend", problem.starts.total(plan.x * cost), money.style, "In this plan"),
+        ("Share of risk", plan.risk_share, theme.PERCENT, "Its part of the plan's cost risk"),
+        ("Reduced value", plan.reduced_value, worth.style, "Its worth after risk, ignoring limits"),
+    ]
     table = layout.table(
         [
             *project_columns(plan),
-            Column(
-                "Level", plan.levels.tolist(), theme.number("0.0%" if (plan.x % 1).any() else "0%")
+            Column("Level", plan.levels.tolist(), theme.number(shown), caption=level),
+            *(
+                Column(header, values.tolist(), style, caption=caption)
+                for header, values, style, caption in figures
             ),
-            Column("Contribution", problem.contribution[start].tolist(), money.style),
-            Column("NPV", problem.npv[start].tolist(), money.style),
-            Column(
-                "Spend", problem.starts.total(plan.x * problem.cost.sum(1)).tolist(), money.style
-            ),
-            Column("Share of risk", plan.risk_share.tolist(), theme.PERCENT),
-            Column("Reduced value", plan.reduced_value.tolist(), money.style),
             *(_attribute(header, values) for header, values in problem.projects.attributes.items()),
+            Column("Full cost", cost[start].tolist(), money.centred, caption="Funded or not"),
+            why_column(briefs, replace(theme.REMARKS, wrap=False)),
         ],
         header=theme.FILTER_HEADER,
     )
     return project_page(layout, table)
+
+
+def own_worth(problem: Problem) -> tuple[str, Floats]:
+    """What each level adds to the objective by itself, and its header."""
+    if problem.for_value or problem.maximised is None:
+        return "NPV", problem.npv
+    return problem.measure[0].upper() + problem.measure[1:], problem.maximised
+
+
+def why_column(reasons: Sequence[str], style: Style = theme.REMARKS) -> Column:
+    """The reasons in words."""
+    caption = '"Kept out by" means that a fresh solve without that one thing funds the project'
+    return Column("Why", [reason or None for reason in reasons], style, 68, caption)
 
 
 def _lead(plan: Plan) -> str:

@@ -2,7 +2,9 @@
 
 from math import inf, isfinite
 
+from xl_capbudget.analysis.bottlenecks import prices_of
 from xl_capbudget.analysis.results import Analysis, Answer, Debt, Financing, Section
+from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Page
 from xl_capbudget.sheets.report import theme
@@ -14,41 +16,34 @@ from xl_capbudget.sheets.report.intervals import (
 from xl_capbudget.sheets.report.theme import Column, Layout, Money, finite
 from xl_capbudget.sheets.report.words import money_of
 
-_COLUMNS, _WIDTH = 6, 22
+_COLUMNS, _WIDTH = 7, 21
 """The tables share columns of one width, so that they line up."""
-_MEANINGS = (
-    "Marginal value of funds: today's value of one more unit of the period's funds, with the "
-    "projects unchanged.",
-    "If idle: the part of that which the unit is worth anyway, with its interest. The rest is "
-    "borrowing that it saves.",
-    "Slack dual: the value of one more unit of slack in that period alone.",
-    "SD dual: the cost of one more unit of slack SD, and so the most to pay for removing it.",
+_ALONE = (
+    "These prices value this workbook's business alone: its projects and its funds. They leave out "
+    "the rest of the firm, and so are not its market price."
 )
 
 
 def sensitivity_page(plan: Plan, analysis: Analysis | None) -> Page:
-    """The duals of each period; then debt, new shares and dividends."""
+    """The duals of each period; then debt, and new shares and dividends if shares are given."""
     periods, marginal = plan.problem.periods, plan.marginal_value_of_funds
+    prices = prices_of(plan.problem).funds
     layout = Layout("Sensitivity", "What more funds are worth")
-    best = int(marginal.argmax())
-    layout.sentence(
-        f"More funds are worth most in period {periods.labels[best]}: with the same projects, each "
-        f"unit adds {marginal[best]:.4f} to the objective.",
-        theme.LEAD,
-    )
-    layout.sentence("\n".join(_MEANINGS), theme.NOTE)
-    layout.table(
-        [
-            Column("Period", periods.labels),
-            Column("Marginal value of funds", marginal.tolist(), theme.FACTOR),
-            Column("If idle", periods.cost_weight.tolist(), theme.FACTOR),
-            Column("Slack dual", plan.slack_dual.tolist(), theme.FACTOR),
-            Column("SD dual", plan.sd_dual.tolist(), theme.FACTOR),
-        ]
-    )
+    layout.sentence(_lead(plan, prices), theme.LEAD)
+    figures = [
+        ("Shadow price", prices, "One more unit adds this beyond its own worth"),
+        ("Saving", marginal - periods.cost_weight, "Or this, if the projects may not change"),
+        ("If idle", periods.cost_weight, "The unit's own worth in today's money"),
+        ("Marginal value of funds", marginal, "Its own worth plus the saving"),
+        ("Slack dual", plan.slack_dual, "Worth of a unit left over in that period alone"),
+        ("SD dual", plan.sd_dual, "The most to pay for a unit less of uncertainty"),
+    ]
+    columns = (Column(name, finite(v), theme.FACTOR, caption=text) for name, v, text in figures)
+    layout.table([Column("Period", periods.labels), *columns])
     if analysis:
         _add_debt(layout, plan, analysis.financing)
         add_notes(layout, analysis, Section.DEBT)
+    if analysis and plan.problem.settings.shares_outstanding:
         if analysis.financing.share_issues:
             _add_share_issues(layout, plan, analysis.financing)
         if analysis.financing.dividends:
@@ -60,12 +55,24 @@ def sensitivity_page(plan: Plan, analysis: Analysis | None) -> Page:
     return layout.page(landscape=False, tab_colour=theme.NAVY)
 
 
+def _lead(plan: Plan, prices: Floats) -> str:
+    if not (prices > 0).any():
+        return "More funds would add nothing beyond their own worth."
+    best = int(prices.argmax())
+    return (
+        f"More funds do most in period {plan.problem.periods.labels[best]}: each unit adds "
+        f"{prices[best]:.4f} of value beyond its own worth, once the projects may change."
+    )
+
+
 def _add_debt(layout: Layout, plan: Plan, financing: Financing) -> None:
     money, debt, labels = money_of(plan.problem), financing.debt, plan.problem.periods.labels
     columns = [
         Column("Period", labels),
         Column(
-            f"Effect of {money(financing.step)} more", financing.funds_effect.tolist(), money.style
+            f"Today's worth of {money(financing.step)} more",
+            financing.funds_effect.tolist(),
+            money.style,
         ),
     ]
     layout.heading("More funds, and long-term debt")
@@ -119,18 +126,25 @@ def _add_share_issues(layout: Layout, plan: Plan, financing: Financing) -> None:
     per_share = Money.suited_to([price or 1])
     layout.heading("Issuing shares")
     layout.sentence(_issue_sentence(financing, money, per_share))
+    layout.sentence(_ALONE, theme.NOTE)
     columns = [
         Column("Raise", [issue.amount for issue in issues], theme.left(money.number_format)),
-        Column("Objective", [_objective(issue.best, money) for issue in issues], money.style),
+        Column(
+            "Total value (objective)",
+            [_objective(issue.best, money) for issue in issues],
+            money.style,
+        ),
         Column(
             "% of today's price",
             [percent_cell(issue.price_ratio, "none") for issue in issues],
             theme.PERCENT,
         ),
+        Column(
+            "Lowest price per share",
+            [bracket_cell(issue.lowest_price, per_share, "none") for issue in issues],
+            per_share.style,
+        ),
     ]
-    if price:
-        lowest = [bracket_cell(issue.lowest_price, per_share, "none") for issue in issues]
-        columns.append(Column("Lowest price per share", lowest, per_share.style))
     layout.table(columns)
 
 
@@ -138,11 +152,9 @@ def _issue_sentence(financing: Financing, money: Money, per_share: Money) -> str
     issue, price = financing.share_issues[0], financing.share_price
     ratio = issue.price_ratio and issue.price_ratio.value
     meaning = "leave today's holders no worse off, with the projects chosen afresh."
-    if not ratio:
+    if not (ratio and price):
         return f"The lowest prices at which new shares {meaning}"
-    lowest = f"{ratio:.1%} of today's price"
-    if price:
-        lowest = f"{per_share(ratio * price)} each, against {per_share(price)} today"
+    lowest = f"{per_share(ratio * price)} each, against {per_share(price)} today"
     return (
         f"To raise {money(issue.amount)}, sell shares at no less than {lowest}. They then {meaning}"
     )
@@ -158,13 +170,17 @@ def _add_dividends(layout: Layout, plan: Plan, financing: Financing) -> None:
         choice = f"a dividend of {money(best)}" if best else "keeping the funds"
         advice = f"Of these, the best is {choice}."
     layout.sentence(
-        f"{advice} Shareholders' wealth is the objective plus the dividend after "
+        f"{advice} Shareholders' wealth is the total value plus the dividend after "
         f"{100 * financing.dividend_tax_rate:.4g}% tax."
     )
     layout.table(
         [
             Column("Dividend", [d.amount for d in dividends], theme.left(money.number_format)),
-            Column("Objective", [_objective(d.best, money) for d in dividends], money.style),
+            Column(
+                "Total value (objective)",
+                [_objective(d.best, money) for d in dividends],
+                money.style,
+            ),
             Column(
                 "Shareholders' wealth",
                 [bracket_cell(d.wealth, money) for d in dividends],

@@ -16,14 +16,14 @@ def simulation_page(plan: Plan, analysis: Analysis, simulation: Simulation) -> P
     layout = Layout("Simulation", "How the plan could turn out")
     layout.sentence(any_overrun(plan, analysis), theme.LEAD)
     layout.sentence(
-        f"Slack falls below its 5th percentile one time in twenty. The seed is {simulation.seed}, "
-        "and the chance of an overrun in any period has a standard error of "
+        f"The funds left (slack) fall below their 5th percentile one time in twenty. The seed is "
+        f"{simulation.seed}, and the chance of an overrun in any period has a standard error of "
         f"{100 * simulation.any_overrun_error:.2f} percentage points.",
         theme.NOTE,
     )
     chart_top = layout.chart_room()
-    layout.heading("Simulated slack")
-    tables = {"Simulated slack": _table(layout, plan, simulation)}
+    layout.heading("Simulated funds left")
+    tables = {"Simulated funds left": _table(layout, plan, simulation)}
     if analysis.stress_test:
         layout.heading("Stress test")
         layout.sentence(

@@ -12,35 +12,30 @@ def slack_page(plan: Plan) -> Page:
     periods, money = plan.problem.periods, money_of(plan.problem)
     layout = Layout("Slack", "Funds left, and the risk of running out")
     layout.sentence(_lead(plan), theme.LEAD)
-    carried = "with what earlier periods left" if periods.carry_forward else "and it lapses"
-    layout.sentence(
-        f"Slack is funds less spend, {carried}. Its standard deviation (SD) is how far it may "
-        "stray. An overrun is slack below zero, and expected shortfall is the average amount that "
-        "has to be borrowed, counting 0 when there is no overrun.",
-        theme.NOTE,
-    )
-    table = layout.table(
-        [
-            Column("Period", periods.labels),
-            Column("Funds", periods.funds.tolist(), money.style),
-            Column("Spend", plan.spend.tolist(), money.style),
-            Column("Expected slack", plan.expected_slack.tolist(), money.style),
-            Column("Slack SD", plan.slack_sd.tolist(), money.style),
-            Column("Overrun probability", plan.overrun_probability.tolist(), theme.PERCENT),
-            Column("Expected shortfall", plan.expected_shortfall.tolist(), money.style),
-            Column("Expected cost of overruns", plan.overrun_cost.tolist(), money.style),
-        ]
-    )
+    carried = "with what is brought forward" if periods.carry_forward else "which then lapse"
+    sources = " from the general funds" * bool(plan.paid_by_sources.any())
+    figures = [
+        ("Funds", periods.funds, money.style, "The period's own"),
+        ("Spend", plan.spend, money.style, f"Expected{sources}"),
+        ("Expected slack", plan.expected_slack, money.style, f"Funds left, {carried}"),
+        ("Slack SD", plan.slack_sd, money.style, "How far that may stray (standard deviation)"),
+        ("Overrun probability", plan.overrun_probability, theme.PERCENT, "Chance of running out"),
+        ("Expected shortfall", plan.expected_shortfall, money.style, "Average amount to borrow"),
+        ("Expected cost of overruns", plan.overrun_cost, money.style, "Extra interest on it"),
+    ]
+    kept = figures if plan.problem.for_value else figures[:-1]
+    columns = (Column(name, v.tolist(), style, caption=text) for name, v, style, text in kept)
+    table = layout.table([Column("Period", periods.labels), *columns])
     risky = bool(plan.slack_sd.any())
     frames = layout.frames(layout.chart_room(), 1 + risky)
-    slack = [Series("Expected slack", table["Expected slack"], theme.NAVY)]
-    slack += [Series("Slack SD", table["Slack SD"], theme.SILVER)] * risky
-    title = "Expected slack and its SD" if risky else "Slack"
+    slack = [Series("Funds left", table["Expected slack"], theme.NAVY)]
+    slack += [Series("How far that may stray (SD)", table["Slack SD"], theme.SILVER)] * risky
+    title = "Funds left (expected slack)"
     charts = [
         Chart("column", title, table["Period"], slack, frames[0], value_format=money.number_format)
     ]
     if risky:
-        risk = Series("Overrun probability", table["Overrun probability"], theme.AMBER)
+        risk = Series("Chance of running out", table["Overrun probability"], theme.AMBER)
         shown = risk_axis(plan.worst_overrun_probability)
         charts.append(
             Chart("column", risk.name, table["Period"], [risk], frames[1], value_format=shown)
@@ -55,8 +50,8 @@ def _lead(plan: Plan) -> str:
     if not plan.slack_sd.any():
         least = int(plan.expected_slack.argmin())
         return (
-            "Nothing in this plan is uncertain, so it cannot overrun. Slack is lowest in period "
-            f"{labels[least]}, at {money(plan.expected_slack[least])}."
+            "Nothing in this plan is uncertain, so it cannot overrun. Least is left in period "
+            f"{labels[least]}: {money(plan.expected_slack[least])}."
         )
     worst = int(plan.overrun_probability.argmax())
     return (

@@ -3,19 +3,29 @@
 from dataclasses import replace
 from math import isfinite
 
+from xl_capbudget.analysis.bottlenecks import prices_of
 from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.analysis.results import Analysis, Difference
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.alternatives import risk_pricing, rules_of_thumb
+from xl_capbudget.sheets.report.bottlenecks import holding_back
+from xl_capbudget.sheets.report.contingency import contingency_sentence, risk_cautions
+from xl_capbudget.sheets.report.headline import headline, period_columns, spend_header
 from xl_capbudget.sheets.report.intervals import difference_text
 from xl_capbudget.sheets.report.reasons import closest_call
-from xl_capbudget.sheets.report.schedule import delays
 from xl_capbudget.sheets.report.simulation import any_overrun
-from xl_capbudget.sheets.report.theme import Column, Layout, Table
+from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.trade_offs import budget_effect, price_of_safety
-from xl_capbudget.sheets.report.words import counted, money_of, status_sentence
+from xl_capbudget.sheets.report.value_range import value_range_sentence
+from xl_capbudget.sheets.report.words import (
+    measure_of,
+    money_of,
+    status_sentence,
+    status_style,
+    worth_of,
+)
 from xl_capbudget.solver.solution import Solution, Status
 
 _STATUS = {
@@ -33,19 +43,19 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
     plan, warnings = solution.plan, (*plan_warnings(solution.plan), *solution.problem.warnings)
     cautions = _cautions(plan, analysis) if analysis else []
     layout = Layout("Summary", "Capital budget")
-    layout.sentence(_headline(plan), theme.LEAD)
-    proven = solution.status is Status.OPTIMAL
-    layout.sentence(status_sentence(solution), theme.BODY if proven else theme.CAUTION)
+    layout.sentence(headline(plan), theme.LEAD)
+    layout.sentence(status_sentence(solution), status_style(solution))
     stale = theme.highlight_not_blank(Area(layout.row, 1, layout.row, 1), theme.RED, theme.PALE_RED)
     layout.sentence(notice, replace(theme.BODY, bold=True))
     layout.figures(_key_figures(solution, len(cautions) + len(warnings)))
     chart_top = layout.chart_room()
-    table = _period_table(layout, plan)
+    table = layout.table([*period_columns(plan), _shadow_prices(plan)])
     for column in range(2, table.area.right + 1):
         layout.widen(column, 16)
-    if analysis and (insights := _insights(plan, analysis)):
-        layout.heading("In brief")
-        layout.sentences(insights)
+    layout.heading("In brief")
+    layout.sentences(
+        [holding_back(plan, analysis), *(_insights(plan, analysis) if analysis else ())]
+    )
     notes = [*cautions, *map(str, warnings[:_MOST_WARNINGS])]
     if (rest := len(warnings) - _MOST_WARNINGS) > 0:
         notes.append(f"There are {rest:,} more. Check the inputs to see them.")
@@ -54,7 +64,7 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
         layout.sentences(notes, theme.CAUTION)
     series = [
         Series("Funds", table["Funds"], theme.SILVER),
-        Series("Spend", table["Spend"], theme.NAVY),
+        Series("Spend", table[spend_header(plan)], theme.NAVY),
     ]
     chart = Chart(
         "column",
@@ -76,14 +86,16 @@ def _insights(plan: Plan, analysis: Analysis) -> list[str]:
         budget_effect,
         price_of_safety,
         any_overrun,
+        contingency_sentence,
+        value_range_sentence,
     )
     return [answer for question in questions if (answer := question(plan, analysis))]
 
 
 def _cautions(plan: Plan, analysis: Analysis) -> list[str]:
-    cautions = []
+    cautions = risk_cautions(plan, analysis)
     if better := analysis.better_plan:
-        gain = money_of(plan.problem)(better.value_added - plan.value_added)
+        gain = worth_of(plan.problem)(better.value_added - plan.value_added)
         changes = difference_text(
             plan.problem.projects, Difference.between(plan, better), named=True
         )
@@ -100,25 +112,13 @@ def _cautions(plan: Plan, analysis: Analysis) -> list[str]:
     return cautions
 
 
-def _headline(plan: Plan) -> str:
-    money, projects = money_of(plan.problem), counted(len(plan.levels), "project")
-    if not plan.levels.any():
-        return f"Fund 0 of {projects}, and keep the funds."
-    effect = f"{'adds' if plan.value_added >= 0 else 'loses'} {money(abs(plan.value_added))}"
-    return (
-        f"Fund {len(plan.selection):,} of {projects}. The plan spends {money(plan.spend.sum())} of "
-        f"{money(plan.problem.periods.funds.sum())} and {effect} of value."
-        + f" {delays(plan)}"
-        * bool(plan.problem.starts.movable.any())
-    )
-
-
 def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, Style, str]]:
     plan, periods = solution.plan, solution.problem.periods
-    money = money_of(plan.problem).style
+    money, worth = money_of(plan.problem).style, worth_of(plan.problem).style
+    for_value, sourced = plan.problem.for_value, bool(plan.paid_by_sources.any())
     worst = int(plan.overrun_probability.argmax())
     risk = float(plan.overrun_probability[worst])
-    bound = "No plan has a higher objective than this."
+    bound = "The best that could be possible: no plan has a higher objective."
     if solution.contribution_only:
         bound = "The objective, plus the most contribution that any plan could add."
     right = replace(theme.TEXT, align="right")
@@ -132,26 +132,30 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
         (
             "Value added",
             plan.value_added,
-            money,
-            "What the plan is worth over funding nothing, with its risk priced in.",
+            worth,
+            "What the plan is worth over funding nothing, with its risk priced in."
+            if for_value
+            else f"Not in money: the plan's total of {measure_of(plan.problem)}.",
         ),
         (
             "Objective",
             plan.objective,
-            money,
-            "The value of the plan together with the funds that it leaves unspent.",
+            worth,
+            "Total value: that of the plan and of the funds that it leaves unspent."
+            if for_value
+            else "What is maximised, which here is the same.",
         ),
         (
             "Bound",
             solution.bound if isfinite(solution.bound) else "not known",
-            money,
+            worth,
             bound,
         ),
         (
             "Gap",
             solution.gap if isfinite(solution.gap) else "not known",
             theme.number("0.0000%"),
-            "From the objective to the bound, as a share of the value added.",
+            "How much better any plan could be, as a share of the value added.",
         ),
         (
             "Projects funded",
@@ -159,7 +163,12 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
             theme.COUNT,
             f"Of {len(plan.levels):,}. The Selection sheet lists each decision.",
         ),
-        ("Spend", float(plan.spend.sum()), money, "Expected, over all periods."),
+        (
+            "Spend",
+            float(plan.spend.sum()),
+            money,
+            "Expected, over all periods" + ", from the general funds" * sourced + ".",
+        ),
         (
             "Funds",
             float(periods.funds.sum()),
@@ -183,7 +192,9 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
             "Expected cost of overruns",
             float(plan.overrun_cost.sum()),
             money,
-            "The extra interest on borrowing to cover them. Value added allows for it.",
+            "The extra interest on borrowing to cover them. Value added allows for it."
+            if for_value
+            else "None is charged, because the objective is not money.",
         ),
         (
             "Warnings and notes",
@@ -194,16 +205,6 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
     ]
 
 
-def _period_table(layout: Layout, plan: Plan) -> Table:
-    periods, money = plan.problem.periods, money_of(plan.problem).style
-    return layout.table(
-        [
-            Column("Period", periods.labels),
-            Column("Funds", periods.funds.tolist(), money),
-            Column("Spend", plan.spend.tolist(), money),
-            Column("Expected slack", plan.expected_slack.tolist(), money),
-            Column("Slack SD", plan.slack_sd.tolist(), money),
-            Column("Overrun probability", plan.overrun_probability.tolist(), theme.PERCENT),
-            Column("Marginal value of funds", plan.marginal_value_of_funds.tolist(), theme.FACTOR),
-        ]
-    )
+def _shadow_prices(plan: Plan) -> Column:
+    prices = theme.finite(prices_of(plan.problem).funds)
+    return Column("A unit more adds (shadow price)", prices, theme.number("#,##0.000"))

@@ -39,12 +39,15 @@ HEADING = Style(size=13, bold=True, colour=NAVY, vertical="bottom")
 BODY = Style(wrap=True)
 CAUTION = Style(fill=PALE_AMBER, wrap=True)
 NOTE = Style(size=10, colour=GREY, wrap=True)
+CAPTION = Style(size=10, colour=NAVY, fill=PALE_NAVY, vertical="bottom", wrap=True)
 HEADER = Style(bold=True, colour=WHITE, fill=NAVY, align="left", wrap=True)
 FILTER_HEADER = replace(HEADER, vertical="top")
 """It gets room below its text for the filter buttons, which would hide it."""
 TEXT = Style(align="left", underline_colour=HAIRLINE)
 WRAPPED = replace(TEXT, wrap=True)
 CENTRED = replace(TEXT, align="center")
+NOTES = replace(CENTRED, colour=GREY)
+REMARKS = replace(WRAPPED, size=10)
 LINK = replace(TEXT, colour=BLUE)
 
 _LEAST_SPAN, _MOST_SPAN = 104, 175
@@ -55,6 +58,7 @@ _NARROWEST, _WIDEST = 11, 64
 _TALLEST = 409
 """Excel's limit on the height of a row."""
 _CHART_ROWS = 15
+_CAPTION_LINES = 3
 
 
 def number(number_format: str) -> Style:
@@ -73,6 +77,7 @@ TALLY = replace(COUNT, align="center")
 PERCENT = number("0.0%")
 RATE = number("0.000%")
 FACTOR = number("0.0000")
+CHANGE = replace(CENTRED, number_format="+0%;-0%;0%")
 LEVEL = replace(CENTRED, number_format="General")
 
 
@@ -81,6 +86,9 @@ class Money:
     """How to show amounts in the user's unit, which may be anything from cents to billions."""
 
     decimals: int
+    prefix: str = ""
+    suffix: str = ""
+    """What stands before and after each amount, as in ``$1,200k``. Neither holds a quote."""
 
     @classmethod
     def suited_to(cls, amounts: Iterable[float]) -> "Money":
@@ -91,17 +99,25 @@ class Money:
 
     @property
     def number_format(self) -> str:
-        """Such as ``#,##0.00``."""
-        return "#,##0" + "." * bool(self.decimals) + "0" * self.decimals
+        """Such as ``#,##0.00`` or ``"$"#,##0"k"``."""
+        before, after = (f'"{text}"' * bool(text) for text in (self.prefix, self.suffix))
+        return f"{before}#,##0{'.' * bool(self.decimals)}{'0' * self.decimals}{after}"
 
     @property
     def style(self) -> Style:
         """For a table's column."""
         return number(self.number_format)
 
+    @property
+    def centred(self) -> Style:
+        """For one that stands just before a column of text."""
+        return replace(self.style, align="center")
+
     def __call__(self, amount: float) -> str:
         """For a sentence."""
-        return f"{amount:z,.{self.decimals}f}"
+        figure = f"{amount:z,.{self.decimals}f}"
+        digits = figure.removeprefix("-")
+        return f"{figure.removesuffix(digits)}{self.prefix}{digits}{self.suffix}"
 
     def size(self, amount: float) -> str:
         """For a gain or a loss in a sentence: without its sign, and never rounded to nothing."""
@@ -128,6 +144,8 @@ class Column:
     values: Sequence[Content]
     style: Style = TEXT
     width: float | None = None
+    caption: str = ""
+    """Plain words to stand above the header, where users' formulas may look the header up."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +180,7 @@ class Layout:
         self._widths: dict[int, float] = {}
         self._heights = {1: 32.0}
         self._sentences: list[Block] = []
+        self._asides: list[Block] = []
 
     def skip(self, rows: int = 1) -> None:
         """Leave blank rows."""
@@ -197,6 +216,8 @@ class Layout:
         self, columns: Sequence[Column], *, total: Sequence[Content] = (), header: Style = HEADER
     ) -> Table:
         """Write a header and its columns, and under them the ``total`` row if there is one."""
+        if any(column.caption for column in columns):
+            self._caption(columns)
         table = self.fill(self.table_room(len(columns[0].values)), columns, header)
         if total:
             self.total(columns, total)
@@ -210,6 +231,15 @@ class Layout:
         ]
         self._put(self.row, 1, sums)
         self.row += 1
+
+    def aside(
+        self, top: int, left: int, rows: Sequence[Sequence[Content]], shown: str, title: str
+    ) -> Area:
+        """Write workings in grey, off to the right, where they do not widen the page."""
+        style = replace(NOTE, wrap=False, number_format=shown)
+        block = Block(top, left, rows, [style] * len(rows[0]))
+        self._asides += [Block(top - 1, left, [[title]], [replace(NOTE, wrap=False)]), block]
+        return block.area
 
     def table_room(self, length: int) -> range:
         """Leave room for a table, and return the rows of its values, to give to ``fill``."""
@@ -226,18 +256,18 @@ class Layout:
         self._put(rows.start, 1, columns)
         return Table(headers, Area(rows.start, 1, rows.stop - 1, len(columns)))
 
-    def chart_room(self) -> int:
+    def chart_room(self, rows: int = _CHART_ROWS) -> int:
         """Leave room for charts, and return the row to give to ``frames``."""
-        self.row += _CHART_ROWS + 1
-        return self.row - _CHART_ROWS
+        self.row += rows + 1
+        return self.row - rows
 
-    def frames(self, top: int, count: int = 1) -> list[Area]:
+    def frames(self, top: int, count: int = 1, rows: int = _CHART_ROWS) -> list[Area]:
         """The places of charts side by side. Ask once the tables have set the columns' widths."""
         last = self._right()
         share = self._width_of(1, last) / max(count, 1)
         rights = [self._edge_nearest(share * chart, last) for chart in range(1, count + 1)]
         lefts = [1, *(right + 1 for right in rights)]
-        bottom = top + _CHART_ROWS - 2
+        bottom = top + rows - 2
         return [Area(top, left, bottom, right) for left, right in zip(lefts, rights, strict=False)]
 
     def widen(self, column: int, width: float) -> None:
@@ -266,8 +296,17 @@ class Layout:
             for row, (text,) in enumerate(block.rows, block.top):
                 merged.append(Area(row, block.left, row, right))
                 make_room(row, text, block.styles[0], self._width_of(block.left, right))
-        columns = range(1, 1 + max(right, *self._widths, 1))
-        return Page(self.name, blocks, list(map(self._width, columns)), heights, merged, **features)
+        widths = [self._width(column) for column in range(1, 1 + max(right, *self._widths, 1))]
+        beyond = max((block.area.right for block in self._asides), default=0) - len(widths)
+        widths += [max(widths[1:])] * beyond
+        return Page(self.name, blocks + self._asides, widths, heights, merged, **features)
+
+    def _caption(self, columns: Sequence[Column]) -> None:
+        styles = [replace(CAPTION, align=column.style.align) for column in columns]
+        self._blocks.append(Block(self.row, 1, [[c.caption or None for c in columns]], styles))
+        for position, column in enumerate(columns, 1):
+            self.widen(position, min(text_width(column.caption) / _CAPTION_LINES + 6, 22))
+        self.row += 1
 
     def _put(self, top: int, left: int, columns: Sequence[Column]) -> None:
         rows = list(zip(*(column.values for column in columns), strict=True))
@@ -353,7 +392,8 @@ def _number_width(size: float, number_format: str) -> int:
         return max(len(f"{size:.0f}") + 1, 10)
     decimals = re.search(r"\.([0#]+)", number_format)
     size *= 100 if "%" in number_format else 1
-    return len(f"-{size:,.{len(decimals[1]) if decimals else 0}f}") + ("%" in number_format)
+    signs = len("".join(number_format.split('"')[1::2])) + ("%" in number_format)
+    return len(f"-{size:,.{len(decimals[1]) if decimals else 0}f}") + signs
 
 
 def _text(content: Content) -> str:

@@ -24,7 +24,15 @@ from xl_capbudget.sheets.report.intervals import (
     proof,
 )
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
-from xl_capbudget.sheets.report.words import chance, money_of, risk_axis
+from xl_capbudget.sheets.report.words import (
+    added,
+    chance,
+    measure_of,
+    money_of,
+    risk_axis,
+    worded,
+    worth_of,
+)
 
 
 class _Plot(NamedTuple):
@@ -59,7 +67,7 @@ def trade_offs_page(plan: Plan, analysis: Analysis) -> Page:
 
 def budget_effect(plan: Plan, analysis: Analysis) -> str | None:
     """What the steps of the curve nearest to a tenth more and a tenth less would do."""
-    curve, money = analysis.budget_curve, money_of(plan.problem)
+    curve, worth = analysis.budget_curve, worth_of(plan.problem)
     if curve is None:
         return None
     sentences = []
@@ -71,8 +79,9 @@ def budget_effect(plan: Plan, analysis: Analysis) -> str | None:
         outcome = "no plan fits"
         if point.best.plan:
             change = point.best.plan.value_added - plan.value_added
-            outcome = f"value added {'falls' if change < 0 else 'rises'} by {money(abs(change))}"
-            outcome = outcome if money(change) != money(0) else "value added stays the same"
+            figure = f"{measure_of(plan.problem)} added"
+            outcome = f"{figure} {'falls' if change < 0 else 'rises'} by {worth(abs(change))}"
+            outcome = outcome if worth(change) != worth(0) else f"{figure} stays the same"
         sentences.append(
             f"With {abs(point.change):.0%} {word} funds{curve_scope(plan, curve)}, {outcome}."
         )
@@ -87,11 +96,11 @@ def price_of_safety(plan: Plan, analysis: Analysis) -> str | None:
         if safer is None or not (answer.proven or safer.selection):
             continue
         if safer.worst_overrun_probability <= risk / 2 and safer.value_added <= plan.value_added:
-            loss = money_of(plan.problem).size(plan.value_added - safer.value_added)
+            loss = worded(plan.problem, plan.value_added - safer.value_added)
             lower = chance(safer.worst_overrun_probability)
             return (
                 f"Cutting the worst overrun risk from {chance(risk)} to {lower} "
-                f"would lose {'' if answer.proven else 'at most '}{loss} of value."
+                f"would lose {'' if answer.proven else 'at most '}{loss}."
             )
     return None
 
@@ -109,8 +118,8 @@ def _add_curve(layout: Layout, plan: Plan, curve: BudgetCurve) -> _Plot:
         varied = f"Only the funds{curve_scope(plan, curve)} change"
     layout.heading(title)
     layout.sentence(
-        f"{varied}, and the projects are chosen afresh. Value added leaves out the worth of the "
-        "funds themselves. The Reasons sheet has the funds at which each project enters."
+        f"{varied}, and the projects are chosen afresh. The worth of the funds themselves is left "
+        "out. The Reasons sheet has the funds at which each project enters."
         + " Steps that only repeat the first or the last row are left out."
         * (len(points) < len(curve.points)),
         theme.NOTE,
@@ -135,8 +144,8 @@ def _without_flat_ends(plan: Plan, points: Sequence[CurvePoint]) -> Sequence[Cur
 
 def _gist(plan: Plan, answer: Answer) -> tuple[object, ...]:
     """What a reader would compare to tell two rows apart."""
-    money = money_of(plan.problem)
-    return answer.plan and money(answer.plan.value_added), answer.difference, proof(answer, money)
+    worth = worth_of(plan.problem)
+    return answer.plan and worth(answer.plan.value_added), answer.difference, proof(answer, worth)
 
 
 def _add_frontier(layout: Layout, plan: Plan, points: Sequence[FrontierPoint]) -> _Plot:
@@ -150,28 +159,28 @@ def _add_frontier(layout: Layout, plan: Plan, points: Sequence[FrontierPoint]) -
         * (len(frontier) < len(points)),
         theme.NOTE,
     )
-    money = money_of(plan.problem)
+    worth = worth_of(plan.problem)
     losses = [
-        bracket_cell(-best.objective + plan.objective, money) if best.plan else None
+        bracket_cell(-best.objective + plan.objective, worth) if best.plan else None
         for best in answers
     ]
     limit = Column("Limit", [point.limit or "None" for point in frontier], theme.left("0.0%"))
     table = layout.table(
-        [limit, Column("Loss", losses, money.style), *_answer_columns(plan, answers)]
+        [limit, Column("Loss", losses, worth.style), *_answer_columns(plan, answers)]
     )
     axis = risk_axis(max(point.overrun_probability or 0 for point in frontier))
     return _Plot(title, table, answers, "Worst overrun risk", axis, theme.AMBER)
 
 
 def _answer_columns(plan: Plan, answers: Sequence[Answer]) -> list[Column]:
-    money, projects = money_of(plan.problem), plan.problem.projects
+    worth, projects = worth_of(plan.problem), plan.problem.projects
     changes = [
         difference_text(projects, answer.difference) or "None." if answer.plan else None
         for answer in answers
     ]
     return [
         *plan_columns(plan, [answer.plan for answer in answers]),
-        Column("Proof", [proof(answer, money) for answer in answers]),
+        Column("Proof", [proof(answer, worth) for answer in answers]),
         Column("Difference from this plan", changes, theme.WRAPPED, 48),
     ]
 
@@ -181,7 +190,7 @@ def _chart(plan: Plan, plot: _Plot, place: Area) -> Chart:
     area = plot.table.area
     found = [row for row, answer in enumerate(plot.answers, area.top) if answer.plan]
     points = replace(plot.table, area=replace(area, top=found[0], bottom=found[-1]))
-    value = Series("Value added", points["Value added"], plot.colour)
+    value = Series(added(plan.problem), points[added(plan.problem)], plot.colour)
     proven = all(answer.proven for answer in plot.answers)
     return Chart(
         "scatter",
@@ -192,5 +201,5 @@ def _chart(plan: Plan, plot: _Plot, place: Area) -> Chart:
         category_title=plot.across,
         value_title=value.name,
         category_format=plot.axis_format,
-        value_format=money_of(plan.problem).number_format,
+        value_format=worth_of(plan.problem).number_format,
     )

@@ -1,63 +1,94 @@
 """Figures and outcomes in plain words."""
 
 from collections.abc import Sequence
-from math import isfinite
-from weakref import WeakKeyDictionary
+from math import ceil, floor, isfinite, log10
 
 import numpy as np
 
+from xl_capbudget.analysis.remembered import remembered
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets.page import Style
+from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.theme import Money
+from xl_capbudget.sheets.report.units import affixes
 from xl_capbudget.solver.solution import Solution, Status
 
-_UNFINISHED = {
-    Status.TIME_LIMIT: "Time limit reached: this is the best plan found, not proven best.",
-    Status.CANCELLED: "Stopped early: this is the best plan found, not proven best.",
-    Status.UNPROVEN: "Not proven best: the search ran its course without closing the gap.",
+_STOPPED = {
+    Status.TIME_LIMIT: "The time limit came first",
+    Status.CANCELLED: "The search was stopped early",
+    Status.UNPROVEN: "The search ran its course without closing the gap",
 }
 
 
-_money: WeakKeyDictionary[Problem, Money] = WeakKeyDictionary()
-
-
+@remembered
 def money_of(problem: Problem) -> Money:
-    """How to show a problem's amounts."""
-    if problem not in _money:
-        sizes = np.maximum(np.abs(problem.cost).sum(1), np.abs(problem.contribution))
-        _money[problem] = Money.suited_to(
-            (sizes if sizes.any() else problem.periods.funds).tolist()
-        )
-    return _money[problem]
+    """How to show a problem's amounts of money."""
+    sizes = np.maximum(np.abs(problem.cost).sum(1), np.abs(problem.contribution))
+    money = Money.suited_to((sizes if sizes.any() else problem.periods.funds).tolist())
+    return Money(money.decimals, *affixes(problem.settings.units))
 
 
+@remembered
 def worth_of(problem: Problem) -> Money:
-    """How to show the figures of a problem's objective."""
-    return money_of(problem)
+    """How to show the figures of a problem's objective, which need not be money."""
+    if problem.for_value or problem.maximised is None:
+        return money_of(problem)
+    whole = problem.whole.all() and not (problem.maximised % 1).any()
+    return Money(0) if whole else Money.suited_to(problem.maximised.tolist())
+
+
+def measure_of(problem: Problem) -> str:
+    """What is maximised, to follow "adds more": ``value``, ``score`` or a column's header."""
+    return "projects" if problem.measure == "count" else problem.measure
+
+
+def worded(problem: Problem, amount: float) -> str:
+    """A gain or a loss: ``1,200 of value``, or ``3 projects``."""
+    joint = " " if problem.measure == "count" else " of "
+    return f"{worth_of(problem).size(amount)}{joint}{measure_of(problem)}"
+
+
+def added(problem: Problem) -> str:
+    """The header of what a plan adds to the objective."""
+    measure = measure_of(problem)
+    return f"{measure[0].upper()}{measure[1:]} added"
 
 
 def status_sentence(solution: Solution) -> str:
-    """How the search ended, and what that says of the plan."""
+    """How good the plan is known to be, and how the search ended."""
     if solution.status is Status.INFEASIBLE:
         return "No plan meets every requirement."
-    measure = "contribution" if solution.contribution_only else "value"
+    measure = "contribution" if solution.contribution_only else measure_of(solution.problem)
     if solution.status is Status.OPTIMAL:
         scope = " for contribution alone" if solution.contribution_only else ""
         margin = f", to within {share(solution.gap)}" if solution.gap >= 1e-9 else ""
         sentences = [f"Optimal{scope}: it is proven that no plan adds more {measure}{margin}."]
-    elif isfinite(solution.bound):
-        room = money_of(solution.problem).up(solution.headroom)
-        gap = f" (a gap of {share(solution.gap)})" if isfinite(solution.gap) else ""
-        sentences = [
-            _UNFINISHED[solution.status],
-            f"Any other adds at most {room} more {measure}{gap}.",
-        ]
     else:
-        sentences = [_UNFINISHED[solution.status], "How much better a plan could be is not known."]
+        stopped = f"{_STOPPED[solution.status]}, so this plan is not proven best."
+        sentences = [stopped, "How much better a plan could be is not known."]
+        if isfinite(solution.bound):
+            room = worth_of(solution.problem).up(solution.headroom)
+            near = f"Within {share_up(solution.gap)} of the best possible: any other plan"
+            lead = near if solution.gap < 1 else "Any other plan"
+            sentences = [f"{lead} adds at most {room} more {measure}.", stopped]
     if solution.contribution_only:
         sentences.append("The choice ignores the value of unspent funds and the cost of overruns.")
     if solution.relaxed:
         sentences.append("Every project was treated as divisible, so some may be funded in part.")
     return " ".join(sentences)
+
+
+def status_style(solution: Solution) -> Style:
+    """A plan within 1% of the best possible is a result to use, and needs no warning colour."""
+    return (
+        theme.BODY if solution.status is Status.OPTIMAL or solution.gap <= 0.01 else theme.CAUTION
+    )
+
+
+def share_up(fraction: float) -> str:
+    """``share``, for an upper bound, which must not be rounded down."""
+    step = 10.0 ** (floor(log10(fraction)) - 1) if fraction > 0 else 1.0
+    return share(ceil(round(fraction / step, 6)) * step)
 
 
 def share(fraction: float) -> str:

@@ -142,6 +142,8 @@ def _header_at(grid: Grid, sheet: Sheet, at: int) -> Header:
 
 def _gives_units(upper: list[str], lower: list[str], sheet: Sheet) -> bool:
     """Whether the row under a header has units that we know, and at most words such as FTE."""
+    if all(field.kind is Kind.TEXT for field in sheet.columns):
+        return False
     pairs = zip_longest(upper, lower, fillvalue="")
     words = [(above, below) for above, below in pairs if below and not is_units(below)]
     for above, below in words:

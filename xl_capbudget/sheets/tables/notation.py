@@ -66,6 +66,23 @@ class Units:
         """Record the units of a header, which may be empty, or the currency of a cell."""
         self._declared[place] = units
 
+    @property
+    def label(self) -> str:
+        """The currency and the scale, as far as they are declared."""
+        declared = self._declared.values()
+        scaled, priced = (next(filter(read, declared), "") for read in (scale_of, _currency_of))
+        if priced and not _currency_of(scaled):
+            return f"{_CURRENCY.findall(priced)[0]} {scaled}".strip()
+        return scaled
+
+    def at_odds_with(self, units: str) -> tuple[Place, str] | None:
+        """The first declaration of another scale or currency than these units give."""
+        for read in (scale_of, _currency_of):
+            for place, other in self._declared.items():
+                if read(units) and read(other) not in (None, read(units)):
+                    return place, other
+        return None
+
     def check(self, faults: Findings, warnings: Findings) -> None:
         """Refuse scales or currencies that differ, and warn where only some give a scale."""
         for read in (scale_of, _currency_of):

@@ -1,0 +1,122 @@
+"""What the plan would be with one project changed and all else as it is. No solve is needed."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_capbudget.analysis.remembered import remembered
+from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.candidates import PAYMENTS
+from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
+
+_AT_ONCE = 256
+_MOST_COMPLETED, _MOST_WITH_SOURCES = 5_000, 300
+"""Trials, where each must have its further levels set, or its payments shared out afresh."""
+
+
+class Trial(NamedTuple):
+    """One project at one start and level, in place of whatever the plan has for it."""
+
+    start: int
+    level: float
+    change: float
+    """In value added."""
+    risk: float
+    """The part of that which is the cost of overruns; below 0 if that rises."""
+    overspent: tuple[int, float] | None
+    """The period that would be most over its funds, and by how much."""
+    limits: tuple[int, ...]
+    """The rows of ``problem.constraints`` that would be broken."""
+    breaches: tuple[str, ...]
+    """The wordings of any other requirements that would be."""
+
+    @property
+    def fits(self) -> bool:
+        """Whether it meets every requirement."""
+        return not (self.overspent or self.limits or self.breaches)
+
+
+class Trials(NamedTuple):
+    """By project. Both are empty where there would be too many to try."""
+
+    reversed: dict[int, Trial]
+    """Left out if it is in. Else taken whole: at its best start that fits, or on time."""
+    promoted: dict[int, Trial]
+    """On time if it is delayed, or else whole if it is funded in part."""
+
+
+@remembered
+def trials_of(plan: Plan) -> Trials:
+    """Try each project the other way."""
+    problem, starts = plan.problem, plan.problem.starts
+    chosen, shown = plan.levels > 0, plan.shown_starts.tolist()
+    reversals = [(start, 1.0) for start in np.flatnonzero(~chosen[starts.project]).tolist()]
+    reversals += [(shown[project], 0.0) for project in np.flatnonzero(chosen).tolist()]
+    promotions = []
+    for project in np.flatnonzero(chosen).tolist():
+        start, own = shown[project], starts.of_project[project]
+        if starts.delay[start]:
+            on_time = own[starts.units[own] == starts.units[start]][0]
+            promotions.append((int(on_time), float(plan.x[start])))
+        elif plan.x[start] < 1 - 1e-9:
+            promotions.append((start, 1.0))
+    most = _MOST_WITH_SOURCES if PAYMENTS in problem.further else _MOST_COMPLETED
+    if problem.further and len(reversals) + len(promotions) > most:
+        return Trials({}, {})
+    best: dict[int, Trial] = {}
+    for trial in _tried(plan, reversals):
+        held = best.setdefault(project := int(starts.project[trial.start]), trial)
+        if trial.fits and (not held.fits or trial.change > held.change):
+            best[project] = trial
+    return Trials(best, {int(starts.project[t.start]): t for t in _tried(plan, promotions)})
+
+
+def _tried(plan: Plan, wanted: Sequence[tuple[int, float]]) -> Iterator[Trial]:
+    problem = plan.problem
+    for first in range(0, len(wanted), _AT_ONCE):
+        batch = wanted[first : first + _AT_ONCE]
+        varying, levels = _levels(plan, batch)
+        base = plan.x.copy()
+        base[varying] = 0
+        plans = Plans(problem, levels, varying, base)
+        change = (problem.value_added(plans) - plan.value_added).tolist()
+        risk = (problem.overruns.value(plans) - problem.overruns.value(plan)).tolist()
+        period, slack = plans.expected_slack.argmin(1).tolist(), plans.expected_slack.min(1)
+        limits = _broken_limits(plan, varying, levels - plan.x[varying])
+        breaches: list[tuple[str, ...]] = [()] * len(batch)
+        for wording, broken in (b for term in problem.terms for b in term.breaches(plans).items()):
+            for at in np.flatnonzero(broken).tolist():
+                breaches[at] += (wording,)
+        for at, (start, level) in enumerate(batch):
+            over = (period[at], -float(slack[at])) if slack[at] < 0 else None
+            yield Trial(start, level, change[at], risk[at], over, limits[at], breaches[at])
+
+
+def _levels(plan: Plan, batch: Sequence[tuple[int, float]]) -> tuple[Ints, Floats]:
+    """The levels that some trial of a batch changes, and a row of them for each."""
+    problem, tried = plan.problem, np.array([start for start, _ in batch])
+    replaced = plan.shown_starts[problem.starts.project[tried]]
+    varying = np.arange(len(plan.x)) if problem.further else np.union1d(tried, replaced)
+    rows, each = np.tile(plan.x[varying], (len(batch), 1)), np.arange(len(batch))
+    rows[each, varying.searchsorted(replaced)] = 0
+    rows[each, varying.searchsorted(tried)] = [level for _, level in batch]
+    if problem.further:
+        rows = np.array([plan_of(problem, row).x for row in rows])
+        varying = np.flatnonzero((rows != plan.x).any(0))
+        rows = rows[:, varying]
+    return varying, rows
+
+
+def _broken_limits(plan: Plan, varying: Ints, changes: Floats) -> list[tuple[int, ...]]:
+    rules = plan.problem.constraints
+    entries = np.flatnonzero(np.isin(rules.start, varying))
+    touched, row = np.unique(rules.row[entries], return_inverse=True)
+    amounts = np.zeros((len(varying), len(touched)))
+    np.add.at(amounts, (varying.searchsorted(rules.start[entries]), row), rules.amount[entries])
+    terms = rules.amount * plan.x[rules.start]
+    totals = rules.sum_by_row(terms)[touched] + changes @ amounts
+    margin = FRACTIONAL_TOLERANCE * (rules.sum_by_row(np.abs(terms)) + rules.size)[touched]
+    broken = (totals < rules.minimum[touched] - margin) | (totals > rules.maximum[touched] + margin)
+    return [tuple(touched[own].tolist()) for own in broken]

@@ -1,0 +1,133 @@
+"""The Priority sheet: one list to cut wherever the funds end, and what following it loses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xl_capbudget.analysis.priority import Priority, priority_of
+from xl_capbudget.analysis.results import Analysis, Cut
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem
+from xl_capbudget.sheets.page import Content, Highlight, Page
+from xl_capbudget.sheets.report import theme
+from xl_capbudget.sheets.report.intervals import bracket_cell, bracket_text
+from xl_capbudget.sheets.report.selection import own_worth
+from xl_capbudget.sheets.report.theme import Column, Layout
+from xl_capbudget.sheets.report.trade_offs import curve_scope
+from xl_capbudget.sheets.report.words import added, counted, money_of, worth_of
+
+_CUT_LINE = "Cut line: today's funds"
+_NEAR = 0.15
+
+
+def priority_page(plan: Plan, analysis: Analysis | None) -> Page:
+    """The list with its cut line, and under it where to cut at other funds."""
+    priority, cuts = priority_of(plan), analysis.cuts if analysis else ()
+    layout = Layout("Priority", "The order in which to fund")
+    layout.sentence(f"{_lead(priority)} {_regret(plan.problem, cuts)}".strip(), theme.LEAD)
+    layout.sentence(
+        "With less money, cut from the bottom; with more, go on down. Musts come first, and no "
+        "project stands above one that it needs. Each keeps the start and the size shown. One "
+        "is not listed if adding it to those above would break a requirement or add nothing.",
+        theme.NOTE,
+    )
+    table = layout.table(_list_columns(plan, priority))
+    if analysis and analysis.budget_curve and cuts:
+        layout.heading("Where to cut if the funds change")
+        layout.sentence(
+            f"The funds{curve_scope(plan, analysis.budget_curve)} change in proportion. The cut is "
+            "the one that adds most within every budget and rule. A fresh solve can do better, "
+            "because it may swap projects.",
+            theme.NOTE,
+        )
+        layout.table(_cut_columns(plan.problem, priority, _telling(cuts)))
+    line = table.area.top + priority.cut
+    highlights = [
+        Highlight(table.area, f"ROW()={line}", theme.WHITE, theme.TEAL),
+        Highlight(table.area, f"ROW()>{line}", theme.GREY),
+    ]
+    return layout.page(highlights=highlights, landscape=False, tab_colour=theme.NAVY)
+
+
+def _lead(priority: Priority) -> str:
+    further = len(priority.starts) - priority.cut
+    more = f"More funds would add the next {further:,}." if further else "None is left to add."
+    return f"Today's funds take the first {counted(priority.cut, 'project')}. {more}"
+
+
+def _regret(problem: Problem, cuts: tuple[Cut, ...]) -> str:
+    """What the list loses at the steps either side of today's funds."""
+    losses = [
+        f"{bracket_text(cut.loss, worth_of(problem))} with {abs(cut.change):.0%} "
+        + ("more" if cut.change > 0 else "less")
+        for cut in cuts
+        if cut.loss and cut.loss.high < np.inf and 0 < abs(cut.change) < _NEAR
+    ]
+    return f"Against the best plan, the list loses {', and '.join(losses)}." * bool(losses)
+
+
+def _list_columns(plan: Plan, priority: Priority) -> list[Column]:
+    problem, money, starts = plan.problem, money_of(plan.problem), priority.starts
+    projects = problem.starts.project[starts].tolist()
+    cost = priority.levels * problem.cost[starts].sum(1)
+    name, figures = own_worth(problem)
+    worth = priority.levels * figures[starts]
+    pairs = zip(starts.tolist(), priority.levels.tolist(), strict=True)
+    columns = [
+        Column("Rank", priority.rank.tolist(), theme.CENTRED),
+        Column("Project", [problem.projects.ids[project] for project in projects]),
+        Column("Name", [problem.projects.names[project] or None for project in projects]),
+        Column("Cost", cost.tolist(), money.style),
+        Column("Running cost", cost.cumsum().tolist(), money.style),
+        Column(name, worth.tolist(), worth_of(problem).style),
+        Column(f"Running {name}", worth.cumsum().tolist(), worth_of(problem).style),
+        Column("Note", [_note(problem, start, level) for start, level in pairs], theme.NOTES),
+    ]
+    line: list[Content] = [None, None, _CUT_LINE, *[None] * 5]
+    return [
+        replace(
+            column, values=[*column.values[: priority.cut], cell, *column.values[priority.cut :]]
+        )
+        for column, cell in zip(columns, line, strict=True)
+    ]
+
+
+def _note(problem: Problem, start: int, level: float) -> str | None:
+    starts = problem.starts
+    notes = {
+        "must": problem.projects.must[starts.project[start]],
+        f"starts {problem.periods.labels[problem.start_period[start]]}": starts.delay[start],
+        f"{starts.units[start]} units": starts.units[start] > 1,
+        f"{level:.0%} of it": level < 1 - 1e-9,
+    }
+    return ", ".join(note for note, applies in notes.items() if applies) or None
+
+
+def _telling(cuts: tuple[Cut, ...]) -> tuple[Cut, ...]:
+    """Without the ends, where no cut fits or the list has run out and the loss has settled."""
+    today = next(at for at, cut in enumerate(cuts) if not cut.change)
+    first = min(today, *(max(at - 1, 0) for at, cut in enumerate(cuts) if cut.count is not None))
+    last = min(at for at, cut in enumerate(cuts) if cut.count == cuts[-1].count)
+    return cuts[first : max(last, today) + 2]
+
+
+def _cut_columns(problem: Problem, priority: Priority, cuts: tuple[Cut, ...]) -> list[Column]:
+    worth, ranks = worth_of(problem), [0, *priority.rank.tolist()]
+    projects = [-1, *problem.starts.project[priority.starts].tolist()]
+
+    def last(cut: Cut) -> str:
+        if cut.count is None:
+            return "No cut meets every requirement"
+        return problem.projects.label(projects[cut.count]) if cut.count else "Fund nothing"
+
+    values = [None if cut.count is None else cut.value_added for cut in cuts]
+    best = [bracket_cell(cut.loss and cut.loss + cut.value_added, worth) for cut in cuts]
+    return [
+        Column("Change in funds", [cut.change for cut in cuts], theme.CHANGE),
+        Column("Cut after rank", [cut.count and ranks[cut.count] for cut in cuts], theme.CENTRED),
+        Column("Last project in", [last(cut) for cut in cuts]),
+        Column("Funds", [cut.funds for cut in cuts], money_of(problem).style),
+        Column(f"{added(problem)} by the list", values, worth.style),
+        Column("By the best plan", best, worth.style),
+        Column("The list loses", [bracket_cell(cut.loss, worth) for cut in cuts], worth.style),
+    ]
