@@ -241,7 +241,7 @@ def test_a_new_result_takes_its_place_among_the_others(excel):
     first, *middle, last = result_pages(solver.solve(problem_of(small_plan(3))))[:3]
     drawing.draw(live_book(), [first, last])
     drawing.draw(live_book(), [first, *middle, last])
-    assert [sheet.name for sheet in book.sheets[3:]] == ["Summary", "Selection", "Slack"]
+    assert [sheet.name for sheet in book.sheets[3:]] == ["Summary", "Board", "Selection"]
 
 
 def test_results_from_the_command_line_are_refreshed_too(excel, tmp_path):

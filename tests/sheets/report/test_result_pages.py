@@ -96,6 +96,7 @@ def test_sheets_appear_only_when_they_have_something_to_say():
         "Simulation",
         "Schedule",
         "Timeline",
+        "Contingency",
         "Valuation",
     }
 

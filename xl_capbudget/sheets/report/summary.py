@@ -11,10 +11,13 @@ from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.alternatives import risk_pricing, rules_of_thumb
 from xl_capbudget.sheets.report.bottlenecks import holding_back
+from xl_capbudget.sheets.report.changes import next_change
 from xl_capbudget.sheets.report.contingency import contingency_sentence, risk_cautions
+from xl_capbudget.sheets.report.growth import value_given_up
 from xl_capbudget.sheets.report.headline import headline, period_columns, spend_header
 from xl_capbudget.sheets.report.intervals import difference_text
 from xl_capbudget.sheets.report.reasons import closest_call
+from xl_capbudget.sheets.report.scores import price_of_score
 from xl_capbudget.sheets.report.simulation import any_overrun
 from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.trade_offs import budget_effect, price_of_safety
@@ -80,6 +83,9 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
 def _insights(plan: Plan, analysis: Analysis) -> list[str]:
     """The answer at the head of each analysis."""
     questions = (
+        price_of_score,
+        next_change,
+        value_given_up,
         risk_pricing,
         rules_of_thumb,
         closest_call,
