@@ -8,11 +8,14 @@ import pytest
 from pytest import approx
 
 import xl_capbudget as cb
+from tests.cells.book import write_csv
 from tests.cells.generate import workbook
 from tests.cells.oracle import Oracle
 from tests.cells.search import best_plan
 from tests.programme.books import book, faults, pages, read, record, solved, warnings
 from tests.sheets.report.pages import table, values
+from xl_capbudget.files.load import load_grids
+from xl_capbudget.sheets.inputs.scenarios import read_scenarios
 
 PROJECTS = {
     "Main": {"Division": "Water", "NPV": 30, "Cost": [80]},
@@ -182,11 +185,13 @@ def test_a_sheet_of_the_users_own_under_a_new_name_stays_theirs(sheet, row):
     assert "is not read" in warnings(cells)
 
 
-def test_a_scenario_keeps_the_sources(tmp_path):
-    from tests.cells.book import write_csv
-    from xl_capbudget.files.load import load_grids
-    from xl_capbudget.sheets.inputs.scenarios import read_scenarios
+def test_a_total_is_no_source_and_a_lone_sheet_named_funding_may_be_the_projects():
+    rows = BOND | {"Eligible": "all"}, {"Source": "Total", "Funds": 70}
+    assert solved(funded(*rows)).value_added == approx(80)
+    assert cb.solve(read({"Funding": book(PROJECTS)["Projects"]}, funds=100)).value_added == 50
 
+
+def test_a_scenario_keeps_the_sources(tmp_path):
     grant = BOND | {"Max share": 0.5, "Kind": "grant"}
     dearer = [{"Scenario": "Dearer", "Cost change %": 0.25, "Must": "Main", "Never": "Road"}]
     write_csv(funded(grant, Scenarios=dearer), tmp_path)

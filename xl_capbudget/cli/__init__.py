@@ -163,7 +163,7 @@ def new(
     path: Annotated[Path, typer.Argument(metavar="PATH", help="The .xlsx file to write.")],
     example: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="example, cash-flows or dissertation-2a."),
+        typer.Option(metavar="NAME", help="example, cash-flows, city or dissertation-2a."),
     ] = None,
 ) -> None:
     """Write a blank workbook, or an example."""

@@ -21,9 +21,8 @@ from xl_capbudget.sheets.report.reading import (
     read_sentence,
     roles_in_brief,
 )
-from xl_capbudget.sheets.report.scores import added
 from xl_capbudget.sheets.report.value_range import value_range_sentence
-from xl_capbudget.sheets.report.words import chance, counted, money_of, worth_of
+from xl_capbudget.sheets.report.words import added, chance, counted, money_of, worth_of
 from xl_capbudget.solver.solution import Solution, Status
 
 _MOST_PROJECTS = 30

@@ -124,25 +124,25 @@ class Funding(Feature):
         It always keeps the sources' terms. ``allocation`` finds the best.
         """
         periods, starts = candidates.periods, slice(len(candidates.starts))
-        cost = self.class_costs(candidates, x[starts])
-        unpaid, paid = cost.copy(), np.zeros(len(self.payments))
-        left = [source.accumulate(source.funds).copy() for source in self.sources]
-        passes = [np.full(len(periods), np.inf)]
+        cost = self.class_costs(candidates, x[starts]).tolist()
+        unpaid, paid = [row.copy() for row in cost], [0.0] * len(self.payments)
+        left = [source.accumulate(source.funds).tolist() for source in self.sources]
+        passes = [[np.inf] * len(periods)]
         if not periods.carry_forward:
             lacking = x[starts] @ candidates.cost[starts] - periods.funds
             if periods.cushion.any():
                 lacking += periods.cushion * Plans(candidates, x).slack_sd
-            passes.insert(0, lacking)
+            passes.insert(0, lacking.tolist())
         for wanted in passes:
             for row, (at, group, t) in enumerate(self.payments):
                 source = self.sources[at]
-                purse = left[at][t : None if source.carry_forward else t + 1]
-                share = source.max_share * cost[group, t] - paid[row]
-                if (amount := min(wanted[t], share, unpaid[group, t], purse.min())) > 0:
+                reached = slice(t, None if source.carry_forward else t + 1)
+                share = source.max_share * cost[group][t] - paid[row]
+                if (amount := min(wanted[t], share, unpaid[group][t], *left[at][reached])) > 0:
                     paid[row] += amount
                     wanted[t] -= amount
-                    unpaid[group, t] -= amount
-                    purse -= amount
+                    unpaid[group][t] -= amount
+                    left[at][reached] = [purse - amount for purse in left[at][reached]]
         most = capacities(candidates)
         x[candidates.further[PAYMENTS]] = np.minimum(paid / np.where(most > 0, most, 1), 1)
 
@@ -158,11 +158,9 @@ class Funding(Feature):
     def class_costs(self, candidates: Candidates, x: Floats) -> Floats:
         """``(classes, k)``: the positive costs of the starts at the levels ``x``."""
         uses, group = self.classes
-        taken = np.flatnonzero(x)
-        total = np.zeros((len(uses), len(candidates.periods)))
-        cost = x[taken, None] * np.maximum(candidates.cost[taken], 0)
-        np.add.at(total, group[candidates.starts.project[taken]], cost)
-        return total
+        levels = np.zeros((len(uses), len(x)))
+        levels[group[candidates.starts.project], np.arange(len(x))] = x
+        return levels @ np.maximum(candidates.cost[: len(x)], 0)
 
     def paid(self, plan: Plans) -> Floats:
         """``(sources, n, k)``: what each source pays of each project's cost."""

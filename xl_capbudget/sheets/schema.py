@@ -275,8 +275,7 @@ FUNDING = Sheet("Funding", "Money on top of the general funds, which only some p
     Field("Source", TEXT, "Its name. Give it a row for each period in which it brings funds.",
           also="Funding source", required=True),
     Field("Period", TEXT, "A label from Periods, or each.", also=_PERIOD, required=True),
-    Field("Funds", MONEY, "The new money that it brings.", NOT_NEGATIVE, also="Amount, Budget",
-          required=True),
+    Field("Funds", MONEY, "The new money that it brings.", NOT_NEGATIVE, required=True),
     Field("Eligible", TEXT, "The projects that may use it, as a condition such as Division = "
           "Water. Blank is all.", also="Eligibility, Where"),
     Field("Max share", PERCENT, "The most that it may pay of a project's cost in a period.",

@@ -10,6 +10,7 @@ from xl_capbudget.model.funding import Funding, Source
 from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.timing import allowed_delay
 from xl_capbudget.sheets import schema
+from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.inputs.newer import read_newer_table
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.rule_columns import ProjectColumns
@@ -30,8 +31,15 @@ def read_funding(columns: ProjectColumns, horizon: Horizon, inputs: Inputs) -> t
         return ()
     funds = _read_funds(table, horizon)
     everyone = np.ones(len(inputs.projects), bool)
+
+    def eligible(cell: Value) -> Bools:
+        text = identifier(cell)
+        return (
+            everyone if text.casefold() in ("*", "all", "all projects") else columns.meeting(text)
+        )
+
     terms = {
-        "Eligible": table["Eligible"].each(lambda c: columns.meeting(identifier(c)), everyone),
+        "Eligible": table["Eligible"].each(eligible, everyone),
         "Max share": table["Max share"].limits(1.0).tolist(),
         "Kind": [kind == "grant" for kind in table["Kind"].choices()],
         "Carry forward": np.where(

@@ -7,17 +7,17 @@ meant, and the rest are faults: one slip of the finger must not lift every limit
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
 from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.fields import Sheet, by_key
 from xl_capbudget.sheets.tables.findings import Place
-from xl_capbudget.sheets.tables.header import field_named, find_header, is_empty
+from xl_capbudget.sheets.tables.header import field_named, has_columns, is_empty
 from xl_capbudget.sheets.tables.names import listed
 from xl_capbudget.sheets.tables.rows import AnyName
 from xl_capbudget.sheets.tables.table import Table, read_table, set_aside
+from xl_capbudget.sheets.tables.totals import is_total
 
 
 def without_strangers(table: Table, readers: Mapping[str, Callable[[Column], object]]) -> Table:
@@ -42,29 +42,29 @@ def _is_mapped(column: Column) -> bool:
 
 
 def read_newer_table(book: Book, sheet: Sheet) -> Table | None:
-    """A sheet's table, unless an older workbook's sheet of that name lacks its columns."""
-    grids = [
-        g
-        for g in book.grids
-        if sheet.name in (input_sheet_name(g.name), resembled_sheet_name(g.name))
-    ]
-    if book.format == 1 and not any(_has_columns(grid, sheet) for grid in grids):
+    """A sheet's table, unless it is the user's own sheet of that name, and lacks its columns."""
+    grids = [grid for grid in book.grids if _could_stand_for(grid.name, sheet)]
+    from_template = book.format > 1 and not book.origins
+    if not from_template and not any(has_columns(grid, sheet) for grid in grids):
         headers = listed(field.name for field in sheet.columns if field.required)
         for grid in (grid for grid in grids if not all(map(is_empty, grid.rows))):
             message = f"This sheet is not read. As {sheet.name}, it needs the columns {headers}."
             book.warnings.add(Place(grid.name), message)
         return None
-    table = read_table(book, sheet, known=AnyName())
+    table = read_table(book, sheet, known=_NoTotal())
     if table and book.could_be_older:
         message = "Earlier versions did not read this sheet, so their plan may differ."
         book.warnings.add(table.first.head, message)
     return table
 
 
-def _has_columns(grid: Grid, sheet: Sheet) -> bool:
-    header = find_header(grid, sheet)
-    found = {field_named(h.text, sheet.known) for h in header.headings} if header else set()
-    return all(field in found for field in sheet.columns if field.required)
+class _NoTotal(AnyName):
+    def __contains__(self, text: object) -> bool:
+        return super().__contains__(text) and not is_total(str(text))
+
+
+def _could_stand_for(name: str, sheet: Sheet) -> bool:
+    return sheet.name in (input_sheet_name(name), resembled_sheet_name(name))
 
 
 def say_if_new(columns: Iterable[Column]) -> None:

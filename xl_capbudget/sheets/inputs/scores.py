@@ -11,13 +11,11 @@ from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.inputs.rule_columns import ProjectColumns
 from xl_capbudget.sheets.inputs.settings import SettingCells
-from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import CellError, identifier
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.fields import Kind
 from xl_capbudget.sheets.tables.findings import Place
 from xl_capbudget.sheets.tables.names import key
-from xl_capbudget.sheets.tables.rows import AnyName
 from xl_capbudget.sheets.tables.table import Table, read_table
 
 
@@ -31,7 +29,7 @@ def read_scores(
 ) -> tuple[Scores, ...]:
     """What is maximised in place of value, if anything. Without Criteria, a column may be Score."""
     book, setting, measure = projects.book, settings.columns["Maximise"], _word(settings)
-    table = _criteria_table(book, wanted=measure == "score")
+    table = _criteria_table(projects, wanted=measure == "score")
     if maximises_value(settings):
         return ()
     criteria: tuple[Criterion, ...]
@@ -56,9 +54,11 @@ def _has_cash_flows(inputs: Inputs) -> bool:
     return any(each.cash_flow.any() for each in (inputs.valuation, inputs.discounting) if each)
 
 
-def _criteria_table(book: Book, *, wanted: bool) -> Table | None:
+def _criteria_table(projects: Table, *, wanted: bool) -> Table | None:
+    book = projects.book
     if wanted:
-        return read_table(book, schema.CRITERIA, known=AnyName())
+        titles = {title for column in projects.every_column for title in column.titles}
+        return read_table(book, schema.CRITERIA, known=titles)
     for grid in book.grids:
         if schema.input_sheet(grid.name) is schema.CRITERIA and len(grid.rows) > 1:
             message = "This sheet is not read. To rank by it, set Maximise to score on Settings."

@@ -11,7 +11,7 @@ from xl_capbudget.sheets.own_table.margins import Cell, take_pairs
 from xl_capbudget.sheets.own_table.options import flag, how_to_choose
 from xl_capbudget.sheets.own_table.settings import PROJECTS_SHEET, SettingsSheet
 from xl_capbudget.sheets.tables.cells import quoted, shown
-from xl_capbudget.sheets.tables.header import field_named, find_header
+from xl_capbudget.sheets.tables.header import find_header, has_columns
 from xl_capbudget.sheets.tables.names import did_you_mean, key, listed
 
 _MOST_CANDIDATES = 12
@@ -86,13 +86,11 @@ def choose_table(grids: Sequence[Grid], sheet: str | None, clues: Clues) -> Grid
 
 
 def _is_free(grid: Grid) -> bool:
-    """Whether a sheet may be the table, though its name be Budget or Cash flows."""
+    """Whether a sheet may be the table, though its name be Budget, Funding or Cash flows."""
     sheet = schema.input_sheet(grid.name)
-    if sheet in (None, schema.CASH_FLOWS):
+    if sheet is None or sheet is schema.CASH_FLOWS:
         return True
-    header = find_header(grid, sheet) if sheet else None
-    named = {field_named(h.text, sheet.known) for h in header.headings} if header and sheet else ()
-    return sheet is schema.PERIODS and not all(c in named for c in sheet.columns if c.required)
+    return sheet in (schema.PERIODS, schema.FUNDING) and not has_columns(grid, sheet)
 
 
 def _unknown(asked: Cell, names: Sequence[str]) -> Finding:

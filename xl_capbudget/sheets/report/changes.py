@@ -16,9 +16,8 @@ from xl_capbudget.sheets.report.intervals import (
     difference_text,
     proof,
 )
-from xl_capbudget.sheets.report.scores import added
 from xl_capbudget.sheets.report.theme import Column, Layout
-from xl_capbudget.sheets.report.words import counted, money_of, worth_of
+from xl_capbudget.sheets.report.words import added, counted, money_of, worth_of
 
 _WORDS = {"in": "Add", "out": "Drop", "moved": "Delay", "resized": "Resize"}
 

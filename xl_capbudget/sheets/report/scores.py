@@ -4,20 +4,14 @@ from dataclasses import replace
 
 from xl_capbudget.analysis.results import Analysis, ScorePoint, ScoreTradeOff, Section
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.scores import Scores
 from xl_capbudget.sheets.page import Chart, Page, Series
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.intervals import add_notes, bracket_text, difference_text
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
-from xl_capbudget.sheets.report.words import money_of, worth_of
+from xl_capbudget.sheets.report.words import added, money_of, worth_of
 
 _VALUE = "Value in money"
-
-
-def added(problem: Problem) -> str:
-    """The header of what a plan adds to the objective."""
-    return f"{problem.measure[0].upper()}{problem.measure[1:]} added"
 
 
 def scores_page(plan: Plan, scores: Scores, analysis: Analysis | None) -> Page:

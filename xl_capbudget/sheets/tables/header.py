@@ -96,6 +96,13 @@ def after_stem(text: str, field: Field) -> str | None:
     return (match[1] or match[2] or "") if match else None
 
 
+def has_columns(grid: Grid, sheet: Sheet) -> bool:
+    """Whether a grid has a header with every column that a sheet requires."""
+    header = find_header(grid, sheet)
+    found = {field_named(h.text, sheet.known) for h in header.headings} if header else set()
+    return all(field in found for field in sheet.columns if field.required)
+
+
 def find_header(grid: Grid, sheet: Sheet) -> Header | None:
     """The first row that names two of a sheet's columns, or else the fullest that names one."""
     filled = (at for at, row in enumerate(grid.rows) if not is_empty(row))

@@ -23,6 +23,15 @@ STORIES = {
         "Every sponsor wants to start at once, and the first year's funds cannot pay for that. Max "
         "delay lets the solver choose when each project starts, and the results show the schedule.",
     ),
+    "city": (
+        "A city's six-year capital programme",
+        "An imaginary city ranks 80 projects by a score for safety, condition and the residents "
+        "served, weighted on Criteria. Amounts are in thousands, and NPV is the net benefit.",
+        "Its general funds lapse each year and must cover every overrun. Water rates, a transport "
+        "grant that pays up to half, and a community bond come on top, on Funding. Crews are "
+        "limited in each year, and some projects must wait for others to finish.",
+        "The results show what pays for each project, and how much NPV the best score gives up.",
+    ),
     "dissertation-2a": (
         "Problem 2a of Mount-Campbell's dissertation (1974)",
         "Twelve projects over three periods, with the published covariance matrix of each "

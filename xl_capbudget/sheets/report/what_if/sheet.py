@@ -11,13 +11,12 @@ from xl_capbudget.model.terms.overruns import COST, SD
 from xl_capbudget.model.worksheet import NoFormulaError, literal
 from xl_capbudget.sheets.page import Area, Content, Formula, Highlight, Page, Prompt
 from xl_capbudget.sheets.report import theme
-from xl_capbudget.sheets.report.scores import added
 from xl_capbudget.sheets.report.theme import Column, Layout, Table
 from xl_capbudget.sheets.report.what_if import payments
 from xl_capbudget.sheets.report.what_if.entries import Entry, entries_of
 from xl_capbudget.sheets.report.what_if.formulas import down, formulas, span
 from xl_capbudget.sheets.report.what_if.workings import Workings
-from xl_capbudget.sheets.report.words import level_labels, money_of, worth_of
+from xl_capbudget.sheets.report.words import added, level_labels, money_of, worth_of
 
 _EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
