@@ -8,6 +8,7 @@ from pytest import approx
 
 import xl_capbudget as cb
 from tests.cells.book import records, table, write_csv
+from tests.cells.generate import workbook
 from tests.cells.oracle import Oracle
 from tests.cells.simulation import simulate
 
@@ -158,6 +159,19 @@ def test_the_drivers_share_out_the_contingency(tmp_path):
     assert sum(row["amount"] for row in held["projects"]) == approx(held["amount"])
     shares = {row["index"]: 2400 * row["variance_share"] for row in held["indices"]}
     assert shares == approx({"Steel": 600, "Labour": 600})
+
+
+@pytest.mark.parametrize("features", ["steady_growth variance_penalty", "tiers funds_sd grants"])
+def test_the_mean_value_is_the_value_added_without_its_penalties(features, tmp_path):
+    book = workbook(2, ["risk", "success_chance", *features.split()])
+    answer = answer_to(book, tmp_path)
+    in_money = [row for row in records(book, "Settings") if "penalty" not in row["Setting"]]
+    oracle = Oracle(book | {"Settings": table(in_money)})
+    plan, values = (
+        oracle.plan(answer["selection"], {}, answer.get("funding", ())),
+        answer["value_range"],
+    )
+    assert values["mean"] == approx(plan.value_added, abs=4 * values["sd"] / np.sqrt(20_000))
 
 
 def one_long_tail(limit):

@@ -158,7 +158,7 @@ class _Group:
 
 
 def _pert_quantiles(low: Floats, high: Floats) -> Floats:
-    """Each beta-PERT's error at ``_PERT_SCORES``, to about 1e-5 of its range."""
+    """Each beta-PERT's error at ``_PERT_SCORES``, to within 1e-4 of its range."""
     if not len(low):
         return np.zeros((0, len(_PERT_SCORES)))
     place = -low / (high - low) * (len(_PERT_MODES) - 1)

@@ -1,8 +1,8 @@
 """What a plan may turn out to be worth.
 
 A trial's value is the value added with that trial's benefits, costs and interest on overruns in
-place of their means. Every other part of the objective keeps its value, but for the variance
-penalty, which is no money.
+place of their means. Every other part of the objective keeps its value, but for the variance and
+growth penalties, which are no money.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.periods import Periods
 from xl_capbudget.model.slack import overrun_cost
+from xl_capbudget.model.terms.growth import GrowthPenalty
 from xl_capbudget.model.terms.variance import VariancePenalty
 
 
@@ -34,11 +35,15 @@ class ValueRange:
 def value_range(outcomes: Outcomes) -> ValueRange:
     """Against choosing nothing, under the same trial's funds."""
     plan, problem, periods = outcomes.plan, outcomes.plan.problem, outcomes.plan.problem.periods
-    penalties = (term.value(plan) for term in problem.terms if isinstance(term, VariancePenalty))
-    values = plan.value_added - float(sum(penalties)) + outcomes.benefits
+    idle = Plan(problem, 0 * plan.x)
+    penalties = (
+        term for term in problem.terms if isinstance(term, VariancePenalty | GrowthPenalty)
+    )
+    values = plan.value_added + outcomes.benefits
+    values -= sum(term.value(plan) - term.value(idle) for term in penalties)
     values -= outcomes.spend(periods.cost_weight[:, None])[:, 0]
     values -= _surprise_interest(plan, outcomes.slack)
-    values += _surprise_interest(Plan(problem, 0 * plan.x), outcomes.windfall)
+    values += _surprise_interest(idle, outcomes.windfall)
     values.sort()
     p10, p50, p90 = np.quantile(values, [0.1, 0.5, 0.9]).tolist()
     losses = values < -1e-12 * np.abs(problem.contribution) @ plan.x
