@@ -28,6 +28,7 @@ from xl_capbudget.sheets.page import (
     Highlight,
     Page,
     Prompt,
+    Scale,
     Series,
     Style,
 )
@@ -53,10 +54,15 @@ def small_pages(pages, _users_sheets):
         merged=[Area(1, 1, 1, 2)],
         frozen_rows=1,
         filtered=cells,
-        charts=[Chart("bar", "Bars", cells, two[:1], cells, "x", "y")],
+        charts=[
+            Chart(
+                "bar", "Bars", cells, two[:1], cells, "x", "y", stacked=True, scale=Scale(0, 2, 1)
+            )
+        ],
         highlights=[Highlight(cells, HIGHLIGHT, red, red)],
         prompts=[Prompt(cells, "Title", "Hint", ["a"]), Prompt(Area(4, 1, 4, 1), "Title", "Hint")],
         printed=cells,
+        one_page=True,
         tab_colour=red,
         result=pages[0].result,
     )

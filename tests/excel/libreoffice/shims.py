@@ -7,7 +7,7 @@ from functools import partial
 
 SHIMS = {}
 _ERRORS = {"#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#NAME?": 2029, "#N/A": 2042}
-_EDGE_BOTTOM = 9
+_EDGE_BOTTOM, _EXCEL_A1 = 9, 2
 _ERROR_BASE = -2146828288
 
 
@@ -102,6 +102,15 @@ def _charts(sheet):
         return next(f for at, f in enumerate(names, 1) if key in (at, names[f]))
 
     return Made(list(names), Add=add, Item=item)
+
+
+@shim("Workbooks.Add")
+def _new_book(books):
+    """Unlike one from a file, it would read the text in INDIRECT in Calc's syntax."""
+    book = books.use("Add", kind="Workbook")
+    made = book.office.documents()[book.use("Name")]
+    made.createInstance("com.sun.star.sheet.DocumentSettings").SyntaxStringRef = _EXCEL_A1
+    return book
 
 
 @shim("Worksheet.Tab")

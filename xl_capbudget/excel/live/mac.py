@@ -39,7 +39,7 @@ class Mac:
     can_ignore_the_user = has_functions = False
 
     def has_active_book(self, app: App) -> bool:
-        return bool(app.api.active_workbook.exists())
+        return isinstance(app.api.active_workbook.name.get(), str)
 
     def cells(self, sheet: Sheet, address: str) -> Cells:
         """``sheet.range`` would cut an address of several areas at its first colon."""
