@@ -30,6 +30,10 @@ def test_mixed(feature):
         check_best_plan(seed, mix(seed, 4, always=[feature, "risk"], among=among), projects=5)
 
 
+def test_growth_with_grants():
+    assert check_best_plan(0, ["steady_growth", "grants", "risk"], projects=5)
+
+
 @pytest.mark.parametrize(
     "features",
     [["grants", "risk"], ["interactions", "cancellation_cost"], ["max_changes", "delays"]],

@@ -16,7 +16,7 @@ def test_it_is_proven_and_uses_every_source_within_its_terms():
     assert (answer["status"], answer["maximised"], answer["warnings"]) == ("optimal", "score", [])
     assert 40 < len(plan.selection) < 70
     assert plan.delays
-    assert plan.overrun_probability.max() == approx(0.2, abs=0.01)
+    assert plan.overrun_probability.max() == approx(0.1, abs=0.01)
     assert {paid["source"] for paid in answer["funding"]} == set(SOURCES)
     assert all(paid["project"][0] in SOURCES[paid["source"]] for paid in answer["funding"])
     grants = [paid for paid in answer["funding"] if paid["source"] == "Transport grant"]

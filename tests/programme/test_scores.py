@@ -1,5 +1,6 @@
 """Maximising a score, a count or a column, and what that costs in value."""
 
+import re
 from itertools import product
 
 import pytest
@@ -9,7 +10,8 @@ import xl_capbudget as cb
 from tests.books import capbudget
 from tests.cells.book import write_csv
 from tests.programme.books import book, faults, pages, read, record, solved, warnings
-from tests.sheets.report.pages import table, values
+from tests.sheets.report.pages import table, text, values
+from xl_capbudget.model.ties import without_waste
 
 FIGURES = {
     "A": (9, 100, -10, 60),
@@ -102,6 +104,10 @@ def test_what_has_no_meaning_without_money_is_left_out_with_a_note():
     assert {row["project"]: row["flip_loss"] for row in answer["projects"]} == approx(
         {"A": 9, "B": 5, "C": 12, "D": 5}
     )
+    shown = "\n".join(text(page) for page in pages(solution, analysis).values())
+    assert not re.findall(
+        ".*(?:(?<!by )NPV|Contribution|of value|Marginal value|risk priced).*", shown
+    )
     with pytest.raises(cb.InputError, match="no contribution"):
         cb.solve(solution.problem, contribution_only=True)
 
@@ -142,3 +148,17 @@ def test_a_fault_is_named(cells, words):
 def test_value_still_needs_an_npv():
     with pytest.raises(cb.InputError, match="--maximise"):
         read(book(UNVALUED))
+
+
+def test_a_tie_is_not_settled_by_waste_or_needless_delay():
+    projects = {
+        "Study": {"Homes": 0, "Cost": [5, 0]},
+        "Estate": {"Homes": 9, "Cost": [50, 0], "Requires": "Study", "Max delay": 1},
+        "Statue": {"Homes": 0, "Cost": [5, 0]},
+        "Flats": {"Homes": 4, "Cost": [60, 0], "Max delay": 1},
+    }
+    problem = read(book(projects, [100, 200], {"Maximise": "Homes"}))
+    plan = without_waste(cb.evaluate(problem, [1, 1, 1, 1], {"Estate": 1, "Flats": 1}))
+    assert set(plan.selection) == {"Study", "Estate", "Flats"}
+    assert len(plan.delays) == 1
+    assert plan.feasible

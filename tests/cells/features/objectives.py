@@ -46,5 +46,5 @@ NEEDS = {"steady_growth": ["cash_flows"]}
 CLASHES = [
     *(({name}, _NOT_VALUE - {name}) for name in sorted(_NOT_VALUE)),
     (_NOT_VALUE, _IN_MONEY | {"npv_by_start"}),
-    ({"steady_growth"}, {"npv_by_start", "market_costs", "funding", "grants"}),
+    ({"steady_growth"}, {"npv_by_start", "market_costs", "funding"}),
 ]

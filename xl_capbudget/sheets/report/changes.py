@@ -61,7 +61,7 @@ def _lead(plan: Plan) -> str:
         allowed = f", of the {cap.most:,.0f} allowed"
     sentence = f"Make {counted(len(changes_of(plan)), 'change')} to your plan{allowed}."
     if own.broken:
-        return f"{sentence} As it stands, it breaks a requirement: {own.broken[0]}."
+        return f"{sentence} As it stands, yours breaks a requirement: {own.broken[0]}."
     gain = plan.value_added - own.value_added
     return f"{sentence} That {'loses' if gain < 0 else 'gains'} {worth_of(problem)(abs(gain))}."
 

@@ -48,8 +48,8 @@ def growth_page(plan: Plan, growth: SteadyGrowth, analysis: Analysis | None) -> 
         layout.sentence(f"The best plan{found} with no penalty differs. {changes}")
     if analysis:
         add_notes(layout, analysis, Section.GROWTH)
-    colours = {"Price": theme.NAVY, "Target": theme.AMBER, _UNSTEADY: theme.SILVER}
-    series = [Series(name, table[name], colours[name]) for name in table.headers if name in colours]
+    colours = {_UNSTEADY: theme.SILVER, "Target": theme.AMBER, "Price": theme.NAVY}
+    series = [Series(name, table[name], colours[name]) for name in colours if name in table.headers]
     chart = Chart(
         "line",
         "Price path and its target",

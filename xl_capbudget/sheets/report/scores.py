@@ -64,7 +64,7 @@ def price_of_score(plan: Plan, analysis: Analysis) -> str | None:
     more, measure = richest.value + -trade_off.value, plan.problem.measure
     if money(tied.value.low) != money(trade_off.value):
         gain = money(tied.value.low - trade_off.value)
-        sentences.append(f"Another plan has no lower a {measure} and adds {gain} more.")
+        sentences.append(f"Another plan with as high a {measure} adds {gain} more.")
     if more.exact and money(more.low) == money(0):
         sentences.append("No plan adds more.")
     elif (less := plan.value_added - richest.score) > 0:
