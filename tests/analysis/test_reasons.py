@@ -92,6 +92,7 @@ def test_without_its_cause_a_best_plan_funds_the_project():
         ["indices", "groups", "requires", "delays", "rule_on_count"],
         ["risk", "lapse", "divisible", "min_level", "excludes", "overrun_limit"],
         ["risk", "max_units", "rule_confidence", "after"],
+        ["risk", "interactions", "max_changes", "cancellation_cost"],
     ],
     ids=str,
 )
@@ -109,6 +110,21 @@ def test_each_trial_is_valued_as_the_oracle_values_it(features):
         assert (trial.overspent or (0, 0))[1] == approx(max(-tried.slack.min(), 0), abs=1e-5)
 
 
+def test_a_project_is_not_said_to_overspend_where_a_source_could_pay():
+    """A could take either source, and must leave the first to B."""
+    book = {
+        "Projects": [["Project", "Kind", "NPV", "Cost 1"], ["A", "a", 5, 10], ["B", "b", -1, 10]],
+        "Periods": [["Period", "Funds"], [1, 0]],
+        "Funding": [
+            ["Source", "Period", "Funds", "Eligible"],
+            ["Any", 1, 10],
+            ["Own", 1, 10, "Kind = a"],
+        ],
+    }
+    plan = cb.solve(problem_of(book)).plan
+    assert Why(plan, None).reasons[1].endswith("Adding it would lose 1.00.")
+
+
 def test_the_reasons_in_words():
     header = ["Project", "NPV", "Cost 1", "Decision", "Requires", "Exclusive group"]
     projects = [
@@ -123,7 +139,7 @@ def test_the_reasons_in_words():
         "Adding it would clash with its rival hall.",
         "Dropping it would strand hall, which needs it.",
         "Adding it would overspend period 1 by 40.00.",
-        "Its NPV is -3.00. Adding it would lose 3.00.",
+        "Its NPV is -3.00, for a cost of 1.00. Adding it would lose 3.00.",
         "You marked it never.",
         "Adding it would also need rail.",
         "You made it a must.",

@@ -57,9 +57,14 @@ class _Prefixes:
 
     def extended(self, problem: Problem, count: int) -> tuple[int, Plan]:
         """With any funding sources put to their best use, the cut may go further down."""
-        plan = plan_of(problem, self._levels(count))
+
+        def paid(count: int) -> Plan:
+            quick = Plan(problem, self._levels(count))
+            return plan_of(problem, quick.x) if problem.for_value or not quick.feasible else quick
+
+        plan = paid(count)
         for longer in self.ends[self.ends > count].tolist():
-            trial = plan_of(problem, self._levels(longer))
+            trial = paid(longer)
             if trial.value_added <= plan.value_added or not trial.feasible:
                 break
             count, plan = longer, trial

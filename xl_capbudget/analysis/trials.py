@@ -1,7 +1,7 @@
 """What the plan would be with one project changed and all else as it is. No solve is needed."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
 
+_Changes: TypeAlias = Sequence[tuple[int, float]]
+"""Starts, each with the level to try."""
+_Completion: TypeAlias = Callable[[Floats], Floats]
 _AT_ONCE = 256
-_MOST_COMPLETED, _MOST_WITH_SOURCES = 5_000, 300
-"""Trials, where each must have its further levels set, or its payments shared out afresh."""
+_MOST_COMPLETED = 5_000
+"""Trials, where each must have its further levels set."""
+_MOST_PAID_AFRESH = 50
+"""Trials that turn on the best payments by funding sources, which take linear programs."""
 
 
 class Trial(NamedTuple):
@@ -39,7 +44,7 @@ class Trial(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """By project. Both are empty where there would be too many to try."""
+    """By project. Some are missing where there would be too many to try."""
 
     reversed: dict[int, Trial]
     """Left out if it is in. Else taken whole: at its best start that fits, or on time."""
@@ -62,22 +67,35 @@ def trials_of(plan: Plan) -> Trials:
             promotions.append((int(on_time), float(plan.x[start])))
         elif plan.x[start] < 1 - 1e-9:
             promotions.append((start, 1.0))
-    most = _MOST_WITH_SOURCES if PAYMENTS in problem.further else _MOST_COMPLETED
-    if problem.further and len(reversals) + len(promotions) > most:
+    if problem.further and len(reversals) + len(promotions) > _MOST_COMPLETED:
         return Trials({}, {})
     best: dict[int, Trial] = {}
-    for trial in _tried(plan, reversals):
+    for trial in _settled(plan, list(_tried(plan, reversals, problem.completed))):
         held = best.setdefault(project := int(starts.project[trial.start]), trial)
         if trial.fits and (not held.fits or trial.change > held.change):
             best[project] = trial
-    return Trials(best, {int(starts.project[t.start]): t for t in _tried(plan, promotions)})
+    promoted = _settled(plan, list(_tried(plan, promotions, problem.completed)))
+    return Trials(best, {int(starts.project[trial.start]): trial for trial in promoted})
 
 
-def _tried(plan: Plan, wanted: Sequence[tuple[int, float]]) -> Iterator[Trial]:
+def _settled(plan: Plan, quick: list[Trial]) -> list[Trial]:
+    """Try again those that better payments could change, and leave out the projects not reached."""
+    problem, project = plan.problem, plan.problem.starts.project.tolist()
+    if PAYMENTS not in problem.further:
+        return quick
+    doubtful = [t for t in quick if not t.limits and (problem.for_value or not t.fits)]
+    doubtful.sort(key=lambda trial: (-trial.level, project[trial.start]))
+    wanted = [(trial.start, trial.level) for trial in doubtful[:_MOST_PAID_AFRESH]]
+    again = {t.start: t for t in _tried(plan, wanted, lambda x: plan_of(problem, x).x)}
+    unknown = {project[trial.start] for trial in doubtful[_MOST_PAID_AFRESH:]}
+    return [again.get(t.start, t) for t in quick if project[t.start] not in unknown]
+
+
+def _tried(plan: Plan, wanted: _Changes, complete: _Completion) -> Iterator[Trial]:
     problem = plan.problem
     for first in range(0, len(wanted), _AT_ONCE):
         batch = wanted[first : first + _AT_ONCE]
-        varying, levels = _levels(plan, batch)
+        varying, levels = _levels(plan, batch, complete)
         base = plan.x.copy()
         base[varying] = 0
         plans = Plans(problem, levels, varying, base)
@@ -94,7 +112,7 @@ def _tried(plan: Plan, wanted: Sequence[tuple[int, float]]) -> Iterator[Trial]:
             yield Trial(start, level, change[at], risk[at], over, limits[at], breaches[at])
 
 
-def _levels(plan: Plan, batch: Sequence[tuple[int, float]]) -> tuple[Ints, Floats]:
+def _levels(plan: Plan, batch: _Changes, complete: _Completion) -> tuple[Ints, Floats]:
     """The levels that some trial of a batch changes, and a row of them for each."""
     problem, tried = plan.problem, np.array([start for start, _ in batch])
     replaced = plan.shown_starts[problem.starts.project[tried]]
@@ -103,7 +121,7 @@ def _levels(plan: Plan, batch: Sequence[tuple[int, float]]) -> tuple[Ints, Float
     rows[each, varying.searchsorted(replaced)] = 0
     rows[each, varying.searchsorted(tried)] = [level for _, level in batch]
     if problem.further:
-        rows = np.array([plan_of(problem, row).x for row in rows])
+        rows = np.array([complete(row) for row in rows])
         varying = np.flatnonzero((rows != plan.x).any(0))
         rows = rows[:, varying]
     return varying, rows

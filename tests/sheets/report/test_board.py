@@ -53,6 +53,7 @@ def test_the_board_bridges_npv_to_value_added_on_one_page():
         sum(pages["Board"].shown(s.values).get(bar, 0) for s in chart.series) for bar in range(3)
     ]
     assert ends == approx([1140, 1140, value])
+    assert "on the Summary, to read before signing" in text(pages["Board"])
     assert "To be 80% sure" in text(pages["Board"])
     assert pages["Board"].one_page
     assert chart.series[0].values.left > pages["Board"].printed.right

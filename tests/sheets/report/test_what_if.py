@@ -79,11 +79,11 @@ def test_other_plans_recalculate_to_the_models_figures(sheets, name):
     tiny = 1e-9 * abs(plans[0].objective)
     for number, plan in enumerate(plans):
         cells = sheets[f"{name} {number}"]
-        periods, score = table(cells, "Slack SD"), table(cells, "Objective")
-        assert periods["Expected slack"] == pytest.approx(plan.expected_slack, abs=tiny)
-        assert periods["Slack SD"] == pytest.approx(plan.slack_sd, abs=tiny)
-        assert periods["Overrun probability"] == pytest.approx(plan.overrun_probability, abs=1e-9)
-        assert periods["Expected shortfall"] == pytest.approx(plan.expected_shortfall, abs=tiny)
+        periods, score = table(cells, "May stray by (SD)"), table(cells, "Objective")
+        assert periods["Funds left (slack)"] == pytest.approx(plan.expected_slack, abs=tiny)
+        assert periods["May stray by (SD)"] == pytest.approx(plan.slack_sd, abs=tiny)
+        assert periods["Chance of an overrun"] == pytest.approx(plan.overrun_probability, abs=1e-9)
+        assert periods["To borrow, on average"] == pytest.approx(plan.expected_shortfall, abs=tiny)
         assert score["Objective"][0] == pytest.approx(plan.objective, abs=tiny)
         assert score["Value added"][0] == pytest.approx(plan.value_added, abs=tiny)
         difference = plan.objective - plans[0].objective

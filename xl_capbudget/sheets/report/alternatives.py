@@ -82,7 +82,14 @@ def rules_of_thumb(plan: Plan, analysis: Analysis) -> str | None:
     others = [
         c for c in analysis.comparison if c.method not in (Method.CHOSEN, Method.RISK_IGNORED)
     ]
-    return " ".join(f"{_METHODS[c.method]} {_verdict(plan, c)}." for c in others) or None
+    return " ".join(f"{_name(plan, c.method)} {_verdict(plan, c)}." for c in others) or None
+
+
+def _name(plan: Plan, method: Method) -> str:
+    """The rankings go by whatever is maximised."""
+    by = f"Ranking by {plan.problem.measure}"
+    own = {Method.NPV_RANKING: by, Method.PROFITABILITY_RANKING: f"{by} for cost"}
+    return _METHODS[method] if plan.problem.for_value else own.get(method, _METHODS[method])
 
 
 def _verdict(plan: Plan, other: Compared) -> str:
@@ -102,7 +109,8 @@ def _comparison(layout: Layout, plan: Plan, analysis: Analysis) -> Table:
         Method.OWN_PLAN: "To compare a plan of your own, add a Your plan column to Projects.",
     }
     rows: list[_Row] = []
-    for method, name in _METHODS.items():
+    for method in _METHODS:
+        name = _name(plan, method)
         if other := by_method.get(method):
             text = difference_text(plan.problem.projects, other.difference, named=True)
             broken = [f"Breaks: {wording}." for wording in other.plan.broken[:1]]

@@ -15,6 +15,7 @@ from xl_capbudget.sheets.report.bridge import add_bridge
 from xl_capbudget.sheets.report.contingency import contingency_sentence
 from xl_capbudget.sheets.report.headline import headline, period_columns
 from xl_capbudget.sheets.report.selection import own_worth
+from xl_capbudget.sheets.report.summary import notes_on
 from xl_capbudget.sheets.report.theme import Layout
 from xl_capbudget.sheets.report.value_range import value_range_sentence
 from xl_capbudget.sheets.report.words import (
@@ -51,6 +52,10 @@ def board_page(solution: Solution, analysis: Analysis | None, reasons: Sequence[
     if (own := plan.problem.projects.own_plan) is not None:
         layout.heading("What differs from your plan")
         layout.sentences(_against(plan, plan_of(plan.problem, own)))
+    if notes := sum(map(len, notes_on(plan, analysis))):
+        layout.skip()
+        count = "is a warning or note" if notes == 1 else f"are {notes:,} warnings and notes"
+        layout.sentence(f"There {count} on the Summary, to read before signing.", theme.CAUTION)
     return layout.page(
         charts=charts,
         printed=replace(printed, bottom=layout.row - 1),

@@ -1,18 +1,20 @@
 """The Bottlenecks sheet: each budget and rule, ranked by how much it holds the plan back."""
 
-from math import isfinite
+from math import inf, isfinite
 
-from xl_capbudget.analysis.bottlenecks import Bottleneck, all_exact, ranked_bottlenecks
-from xl_capbudget.analysis.results import Analysis, Section
+import numpy as np
+
+from xl_capbudget.analysis.bottlenecks import Bottleneck, all_exact, prices_of, ranked_bottlenecks
+from xl_capbudget.analysis.results import Analysis, Interval, Section
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits import sums
 from xl_capbudget.model.limits.ratios import Average
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.sheets.page import Content, Highlight, Page
+from xl_capbudget.sheets.page import Content, Highlight, Page, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.intervals import add_notes, bracket_cell
-from xl_capbudget.sheets.report.theme import Column, Layout, finite
+from xl_capbudget.sheets.report.theme import Column, Layout, Money, finite
 from xl_capbudget.sheets.report.words import listed, money_of, worth_of
 
 _MOST_IDS = 8
@@ -32,22 +34,17 @@ def bottlenecks_page(plan: Plan, analysis: Analysis | None) -> Page:
         Column("Limit", [_name(problem, limit) for limit in limits]),
         Column("The plan uses", [_use(problem, limit) for limit in limits]),
         Column("Share used", [_share_used(limit) for limit in limits], theme.number("0%")),
-        Column("Easing it by one adds (shadow price)", finite(prices), theme.number("#,##0.000")),
+        Column("Easing it by one adds (shadow price)", finite(prices), price_style(problem)),
         Column("Easing it by a tenth adds about", [x.weight / 10 for x in limits], worth.style),
     ]
-    if lifts:
+    gains = [x.lifted if x.lifted != Interval(0, inf) else None for x in limits]
+    if any(gains):
+        cells = [bracket_cell(gain, worth) for gain in gains]
+        columns.append(Column("Lifting it adds", cells, worth.centred))
+    if any(lifts[x.obstacle].enters for x in limits if lifts):
         entering = ([problem.projects.ids[p] for p in lifts[x.obstacle].enters] for x in limits)
-        columns += [
-            Column(
-                "Lifting it adds", [bracket_cell(x.lifted, worth) for x in limits], worth.centred
-            ),
-            Column(
-                "And brings in",
-                [listed(ids, _MOST_IDS) or None for ids in entering],
-                theme.WRAPPED,
-                44,
-            ),
-        ]
+        names = [listed(ids, _MOST_IDS) or None for ids in entering]
+        columns.append(Column("And brings in", names, theme.WRAPPED, 44))
     table = layout.table(columns)
     if analysis:
         add_notes(layout, analysis, Section.LIFTS)
@@ -77,6 +74,12 @@ def holding_back(plan: Plan, analysis: Analysis | None) -> str:
     if rule := next((pair for pair in telling if isinstance(pair[0].of, Rule)), None):
         return f"{sentence} Of your rules, it is {told(*rule).removeprefix('the rule ')}"
     return sentence + " None of your rules costs anything by itself." * exact
+
+
+def price_style(problem: Problem) -> Style:
+    """With enough decimals for the price of funds, which is tiny where a score is maximised."""
+    dearest = float(np.nan_to_num(prices_of(problem).funds).max())
+    return Money(min(max(Money.suited_to([dearest]).decimals - 1, 3), 12)).style
 
 
 def _meaning(problem: Problem, limits: list[Bottleneck]) -> str:
@@ -152,5 +155,5 @@ def _use(problem: Problem, limit: Bottleneck) -> str:
 
 def _share_used(limit: Bottleneck) -> Content:
     return (
-        limit.used / limit.maximum if limit.used is not None and 0 < limit.maximum < 1e300 else None
+        limit.used / limit.maximum if limit.used is not None and 0 < limit.maximum < inf else None
     )

@@ -32,7 +32,7 @@ def priority_page(plan: Plan, analysis: Analysis | None) -> Page:
         theme.NOTE,
     )
     table = layout.table(_list_columns(plan, priority))
-    if analysis and analysis.budget_curve and cuts:
+    if analysis and analysis.budget_curve and len(cuts) > 1:
         layout.heading("Where to cut if the funds change")
         layout.sentence(
             f"The funds{curve_scope(plan, analysis.budget_curve)} change in proportion. The cut is "
@@ -51,7 +51,9 @@ def priority_page(plan: Plan, analysis: Analysis | None) -> Page:
 
 def _lead(priority: Priority) -> str:
     further = len(priority.starts) - priority.cut
-    more = f"More funds would add the next {further:,}." if further else "None is left to add."
+    more = f"More funds would add the next {further:,}."
+    if not further:
+        more = "No other would both add to them and meet every requirement."
     return f"Today's funds take the first {counted(priority.cut, 'project')}. {more}"
 
 

@@ -67,7 +67,8 @@ def no_effect_sentences(problem: Problem) -> list[str]:
         for role in provenance.columns
         if role.read_as is None
     ]
-    found = {"Columns": columns, "Sheets": list(provenance.unread_sheets)}
+    sheets = [name for name in provenance.unread_sheets if name != "Guide"]  # a template's own
+    found = {"Columns": columns, "Sheets": sheets}
     return [
         f"{kind} with no effect: {listed(names, 20)}." for kind, names in found.items() if names
     ]

@@ -6,11 +6,12 @@ from math import isfinite
 from xl_capbudget.analysis.bottlenecks import prices_of
 from xl_capbudget.analysis.cautions import plan_warnings
 from xl_capbudget.analysis.results import Analysis, Difference
+from xl_capbudget.errors import Finding
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Area, Chart, Content, Page, Series, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.alternatives import risk_pricing, rules_of_thumb
-from xl_capbudget.sheets.report.bottlenecks import holding_back
+from xl_capbudget.sheets.report.bottlenecks import holding_back, price_style
 from xl_capbudget.sheets.report.changes import next_change
 from xl_capbudget.sheets.report.contingency import contingency_sentence, risk_cautions
 from xl_capbudget.sheets.report.growth import value_given_up
@@ -43,8 +44,8 @@ _MOST_WARNINGS = 30
 
 def summary_page(solution: Solution, analysis: Analysis | None, notice: Content) -> Page:
     """The plan in a sentence, its key figures, a picture, and whatever needs a second look."""
-    plan, warnings = solution.plan, (*plan_warnings(solution.plan), *solution.problem.warnings)
-    cautions = _cautions(plan, analysis) if analysis else []
+    plan = solution.plan
+    cautions, warnings = notes_on(plan, analysis)
     layout = Layout("Summary", "Capital budget")
     layout.sentence(headline(plan), theme.LEAD)
     layout.sentence(status_sentence(solution), status_style(solution))
@@ -78,6 +79,12 @@ def summary_page(solution: Solution, analysis: Analysis | None, notice: Content)
         value_format=money_of(plan.problem).number_format,
     )
     return layout.page(charts=[chart], highlights=[stale], landscape=False, tab_colour=theme.NAVY)
+
+
+def notes_on(plan: Plan, analysis: Analysis | None) -> tuple[list[str], list[Finding]]:
+    """What needs a second look: in the analysis, and in the inputs."""
+    cautions = _cautions(plan, analysis) if analysis else []
+    return cautions, [*plan_warnings(plan), *plan.problem.warnings]
 
 
 def _insights(plan: Plan, analysis: Analysis) -> list[str]:
@@ -213,4 +220,4 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
 
 def _shadow_prices(plan: Plan) -> Column:
     prices = theme.finite(prices_of(plan.problem).funds)
-    return Column("A unit more adds (shadow price)", prices, theme.number("#,##0.000"))
+    return Column("A unit more adds (shadow price)", prices, price_style(plan.problem))

@@ -16,7 +16,9 @@ def valuation_page(plan: Plan, valuation: Valuation, prices: Floats) -> Page:
     layout = Layout("Valuation", "From cash flows to value")
     each = f", or {per_share(prices[0] / shares)} a share" if shares else ""
     layout.sentence(
-        f"Under this plan the equilibrium price today is {money(prices[0])}{each}.", theme.LEAD
+        f"Under this plan, this workbook's business alone is worth {money(prices[0])} today{each} "
+        "(its equilibrium price).",
+        theme.LEAD,
     )
     layout.sentence(
         f"The weights come from {valuation.weight_source}. A certainty equivalent is a cash flow "

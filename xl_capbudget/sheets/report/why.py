@@ -11,6 +11,7 @@ from xl_capbudget.analysis.results import Analysis, Flip, Obstacle
 from xl_capbudget.analysis.trials import Trial, trials_of
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.limit import Limit
+from xl_capbudget.sheets.report.selection import own_worth
 from xl_capbudget.sheets.report.words import listed, money_of, worth_of
 
 _MOST_CAUSES, _MOST_IDS, _LINE = 2, 3, 90
@@ -23,6 +24,7 @@ class Why:
         self._plan, self._problem, self._trials = plan, plan.problem, trials_of(plan)
         self._flips = analysis.flips if analysis else ()
         self._causes = causes_of(plan, analysis) if analysis else {}
+        self._overrun_limits = plan.problem.overruns.breaches(plan).keys()
         self._money, self._worth = money_of(plan.problem), worth_of(plan.problem)
 
     @property
@@ -53,14 +55,21 @@ class Why:
         tied = causes and trial and trial.limits
         tried = "" if trial is None or tied else self._addition(project, trial)
         loses = self._problem.for_value and self._problem.npv[project] < 0
-        own = f"Its NPV is {self._money(self._problem.npv[project])}." * bool(loses)
+        own = self._figures(project) if loses or trial is None else ""
         return [kept_out, own, tried, self._swap(flip, trial) if flip else ""]
+
+    def _figures(self, project: int) -> str:
+        start, (name, worth) = self._plan.shown_starts[project], own_worth(self._problem)
+        cost = self._money(self._problem.cost[start].sum())
+        return f"Its {name} is {self._worth(worth[start])}, for a cost of {cost}."
 
     def _addition(self, project: int, trial: Trial) -> str:
         adding = "Adding all of it" if self._problem.projects.divisible[project] else "Adding it"
         if self._problem.starts.delay[trial.start]:
             adding += f" from {self._begins(trial.start)}"
-        elif not trial.fits and self._problem.starts.can_slip[project]:
+        elif self._problem.starts.can_slip[project] and not (
+            trial.fits or self._tied(project, trial)
+        ):
             adding = "No start fits: on time, it"
         return f"{adding} would {self._outcome(project, trial)}."
 
@@ -68,8 +77,10 @@ class Why:
         sentences = ["You made it a must."] * bool(self._problem.projects.must[project])
         if not sentences and (trial := self._trials.reversed.get(project)):
             sentences.append(f"Dropping it would {self._outcome(project, trial)}.")
-            if self._flips:
-                sentences.append(self._swap(self._flips[project], trial))
+        elif not sentences:
+            sentences.append(self._figures(project))
+        if self._flips and not self._problem.projects.must[project]:
+            sentences.append(self._swap(self._flips[project], self._trials.reversed.get(project)))
         if trial := self._trials.promoted.get(project):
             late = self._problem.starts.delay[self._plan.shown_starts[project]]
             change = "Starting on time" if late else "Funding all of it"
@@ -102,6 +113,29 @@ class Why:
 
     def _outcome(self, project: int, trial: Trial) -> str:
         """What follows "would"."""
+        if tied := self._tied(project, trial):
+            return tied
+        for wording in (*(limit.wording for limit in self._broken(trial)), *trial.breaches):
+            if wording in self._rules:
+                return f'break the rule "{self._rules[wording]}"'
+            if wording not in self._overrun_limits:
+                return f"break a requirement ({wording})"
+        if trial.overspent:
+            period, amount = trial.overspent
+            label = self._problem.periods.labels[period]
+            return f"overspend period {label} by {self._money.size(amount)}"
+        if trial.breaches:
+            return "pass the limit on overrun risk"
+        outcome = f"{'add' if trial.change > 0 else 'lose'} {self._worth.size(trial.change)}"
+        if trial.level and trial.risk < trial.change < 0:
+            gain, risk = trial.change - trial.risk, self._money.size(trial.risk)
+            outcome += (
+                f": it gains {self._money.size(gain)} before risk, but overruns cost {risk} more"
+            )
+        return outcome
+
+    def _tied(self, project: int, trial: Trial) -> str:
+        """The same, where another project stands in the way."""
         for limit in self._broken(trial):
             if limit.kind == "prerequisite" and not trial.level:
                 needy = funded_members(self._plan, limit, project)
@@ -110,22 +144,7 @@ class Why:
                 return f"also need {needed}"
             if limit.wording not in self._rules and (own := rivals_in(self._plan, limit, project)):
                 return f"clash with its rival {self._ids(own)}"
-        for wording in (*(limit.wording for limit in self._broken(trial)), *trial.breaches):
-            if wording in self._rules:
-                return f'break the rule "{self._rules[wording]}"'
-            if not (trial.overspent and wording in trial.breaches):
-                return f"break a requirement ({wording})"
-        if trial.overspent:
-            period, amount = trial.overspent
-            label = self._problem.periods.labels[period]
-            return f"overspend period {label} by {self._money.size(amount)}"
-        outcome = f"{'add' if trial.change > 0 else 'lose'} {self._worth.size(trial.change)}"
-        if trial.level and trial.risk < trial.change < 0:
-            gain, risk = trial.change - trial.risk, self._money.size(trial.risk)
-            outcome += (
-                f": it gains {self._money.size(gain)} before risk, but overruns cost {risk} more"
-            )
-        return outcome
+        return ""
 
     def _swap(self, flip: Flip, trial: Trial | None) -> str:
         """What the best plan that decides it the other way does about it."""

@@ -151,22 +151,22 @@ def _period_columns(plan: Plan, workings: Workings, spend: list[str], rows: rang
         Column("Budget", down('IF(E#<0,"Over budget","Within budget")', rows, states)),
         Column("Funds", periods.funds.tolist(), money),
         Column("Spend", formulas(spend, plan.spend), money),
-        Column("Expected slack", formulas(slack, plan.expected_slack), money),
-        Column("Slack SD", formulas(cells[SD], plan.slack_sd), money),
+        Column("Funds left (slack)", formulas(slack, plan.expected_slack), money),
+        Column("May stray by (SD)", formulas(cells[SD], plan.slack_sd), money),
         Column(
-            "Overrun probability",
+            "Chance of an overrun",
             formulas(cells["Overrun probability"], plan.overrun_probability),
             theme.PERCENT,
         ),
         Column(
-            "Expected shortfall",
+            "To borrow, on average",
             formulas(cells["Expected shortfall"], plan.expected_shortfall),
             money,
         ),
         Column(
-            "Weighted return on slack", problem.overruns.periods.slack_return.tolist(), theme.FACTOR
+            "Worth of a unit left", problem.overruns.periods.slack_return.tolist(), theme.FACTOR
         ),
-        Column("Value of slack", formulas(values, plan.slack_value), money),
+        Column("Worth of what is left", formulas(values, plan.slack_value), money),
     ]
     return columns if problem.for_value else columns[:-2]
 
@@ -200,11 +200,11 @@ def _score_columns(
         Column("Objective", both(objective, plan.objective), worth.style),
         Column("Spend", both(f"SUM({span('D', periods)})", float(plan.spend.sum())), money.style),
         Column(
-            "Lowest slack",
+            "Least funds left",
             both(f"MIN({span('E', periods)})", float(plan.expected_slack.min())),
             money.style,
         ),
-        Column("Worst overrun probability", risk, theme.PERCENT),
+        Column("Worst overrun risk", risk, theme.PERCENT),
         Column("Requirements broken", broken, theme.COUNT),
     ]
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -13,15 +14,15 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.limit import budget_wording
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, WHOLE_TOLERANCE
 from xl_capbudget.model.worksheet import NoFormulaError, literal
+from xl_capbudget.sheets.page import Style
 from xl_capbudget.sheets.report import theme
-from xl_capbudget.sheets.report.theme import Column, Layout
+from xl_capbudget.sheets.report.theme import Column, Layout, Money
 from xl_capbudget.sheets.report.what_if.formulas import formulas, split, sum_product
 from xl_capbudget.sheets.report.words import level_labels
 
 MAX_CELLS = 250_000
 """With more, the file grows slow to open and each change slow to recalculate."""
 _MOST_COLUMNS = 16_000
-_AMOUNT = theme.number("General")
 
 
 class Workings:
@@ -94,21 +95,26 @@ class Workings:
 
         if self._terms:
             sums = Column("Sum", (rules.row + 1).tolist())
-            amounts = Column("Amount", rules.amount.tolist(), _AMOUNT)
-            table("the sums behind the requirements", sums, rules.start.tolist(), amounts)
+            style = replace(_suited_to(rules.amount), align="center")
+            amounts = Column("Amount", rules.amount.tolist(), style)
+            heads = np.diff(rules.row, prepend=-1).tolist()
+            pairs = zip(rules.row.tolist(), heads, strict=True)
+            wordings = [rules.limits[row].wording if head else None for row, head in pairs]
+            rest = amounts, Column("Requirement", wordings, width=1)
+            table("the sums behind the requirements", sums, rules.start.tolist(), *rest)
         columns = [
-            Column(name, [a or None for a in each.tolist()], _AMOUNT)
+            Column(name, [a or None for a in each.tolist()], _suited_to(each))
             for name, each in self._amounts
         ]
         table(
-            "what each project adds to each sum",
+            "what each project adds to spend, to value, and to shared (factor) and own risk",
             Column("Row", range(1, len(x) + 1)),
             list(range(len(x))),
             *columns,
         )
         periods, names, texts, values = zip(*self._figures, strict=True)
         layout.heading("Workings: from the sums to the value")
-        results = Column("Result", formulas(texts, values), _AMOUNT)
+        results = Column("Result", formulas(texts, values), theme.number("#,##0.0000"))
         layout.table(
             [
                 Column("Period", [label or None for label in periods]),
@@ -121,3 +127,8 @@ class Workings:
         self._size += cells
         if self._size > MAX_CELLS or len(self._amounts) > _MOST_COLUMNS:
             raise NoFormulaError("This problem is too large for a sheet of formulas.")
+
+
+def _suited_to(amounts: Floats) -> Style:
+    """Whole numbers are shown whole, and others to about four digits."""
+    return (Money.suited_to(amounts.tolist()) if (amounts % 1).any() else Money(0)).style
