@@ -7,6 +7,7 @@ import struct
 import subprocess
 import tempfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,12 @@ def through_charts(pixels: Pixels) -> Pixels:
     return pixels[: blank[np.diff(blank).argmax() + 1]]
 
 
+def first_table(page: Page) -> Page:
+    """With only its highlighted table, and what stands above that, to be printed."""
+    table = page.highlights[0].area
+    return replace(page, printed=replace(table, top=1))
+
+
 def card(pixels: Pixels, height: int, width: int) -> Pixels:
     """On a sheet of paper of this size, with some desk around it."""
     spare = [(MARGIN, MARGIN + height - len(pixels)), (MARGIN, MARGIN + width - pixels.shape[1])]
@@ -76,24 +83,24 @@ def png(pixels: Pixels) -> bytes:
 
 
 def main() -> None:
-    """The Summary on the left; the projects and the trade-offs on the right."""
+    """The page for the board on the left; the priority list and the bottlenecks on the right."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         save_new(folder / "example.xlsx", template_pages("example"))
         solution = solve(read_problem(load_grids(folder / "example.xlsx")))
         analysis = analyse(solution, time_limit=600)
         pages = {page.name: page for page in result_pages(solution, analysis)}
-        summary = printed(pages["Summary"], folder, 1070)
-        selection = printed(pages["Selection"], folder, 1130)
-        curves = through_charts(printed(pages["Trade-offs"], folder, 1130))
-    width = max(selection.shape[1], curves.shape[1])
+        board = printed(pages["Board"], folder, 1130)
+        priority = printed(first_table(pages["Priority"]), folder, 1070)
+        limits = printed(pages["Bottlenecks"], folder, 1130)
+    width = max(priority.shape[1], limits.shape[1])
     between = 2 * (MARGIN + MARGIN // 3)
-    height = max(len(summary), len(selection) + between + len(curves))
+    height = max(len(board), len(priority) + between + len(limits))
     right = [
-        card(selection, height - between - len(curves), width),
-        card(curves, len(curves), width),
+        card(priority, height - between - len(limits), width),
+        card(limits, len(limits), width),
     ]
-    picture = np.hstack([card(summary, height, summary.shape[1]), np.vstack(right)])
+    picture = np.hstack([card(board, height, board.shape[1]), np.vstack(right)])
     Path(__file__).with_name("results.png").write_bytes(png(framed(picture)))
 
 

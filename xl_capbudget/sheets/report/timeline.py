@@ -41,7 +41,7 @@ def timeline_page(plan: Plan) -> Page:
             Column("Starts", [labels[period] for period in begin], theme.CENTRED),
             Column("Ends", [labels[period - 1] for period in end], theme.CENTRED),
             Column("Cost", cost[order].tolist(), money_of(problem).style),
-            Column("Could start in", ((origin or 1) + begin - delay).tolist(), _WHOLE),
+            Column("Typed start", ((origin or 1) + begin - delay).tolist(), _WHOLE),
             Column("Delay", delay.tolist(), _WHOLE),
             Column("Spending", (end - begin).tolist(), _WHOLE),
         ]
@@ -52,7 +52,7 @@ def timeline_page(plan: Plan) -> Page:
         "Timeline",
         table["Project"],
         [
-            Series(" ", table["Could start in"], theme.WHITE),
+            Series(" ", table["Typed start"], theme.WHITE),
             Series("Delay", table["Delay"], theme.AMBER),
             Series("Spending", table["Spending"], theme.TEAL),
         ],

@@ -123,6 +123,8 @@ def level_labels(problem: Problem) -> list[str]:
     """Each start's project and, if it can move, its period; and then the further levels' names."""
     projects, starts, periods = problem.projects, problem.starts, problem.periods.labels
     labels = [projects.names[own] or projects.ids[own] for own in starts.project.tolist()]
-    for start in np.flatnonzero(starts.movable[starts.project]).tolist():
+    for start in np.flatnonzero(starts.can_slip[starts.project]).tolist():
         labels[start] += f", starting {periods[problem.start_period[start]]}"
+    for start in np.flatnonzero(starts.units > 1).tolist():
+        labels[start] += f", {starts.units[start]} units"
     return labels + list(problem.further_labels)
