@@ -46,7 +46,7 @@ def bottlenecks_page(plan: Plan, analysis: Analysis | None) -> Page:
         names = [listed(ids, _MOST_IDS) or None for ids in entering]
         columns.append(Column("And brings in", names, theme.WRAPPED, 44))
     table = layout.table(columns)
-    if analysis:
+    if analysis and analysis.resolved:
         add_notes(layout, analysis, Section.LIFTS)
     full = Highlight(
         table["Share used"], f"D{table.area.top}>=0.995", theme.AMBER, theme.PALE_AMBER
