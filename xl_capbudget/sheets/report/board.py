@@ -29,7 +29,7 @@ from xl_capbudget.sheets.report.words import (
 )
 from xl_capbudget.solver.solution import Solution
 
-_MOST_FUNDED, _MOST_REFUSED, _MOST_CHANGED, _MOST_PERIODS = 24, 2, 8, 12
+_MOST_FUNDED, _MOST_REFUSED, _LARGEST, _MOST_PERIODS = 24, 2, 8, 12
 _LONGEST_NAME = 48
 _WIDTHS = (30, 16, 16, 16, 16, 16, 16)
 
@@ -69,7 +69,8 @@ def board_page(solution: Solution, analysis: Analysis | None, reasons: Sequence[
 def _decision(plan: Plan, reasons: Sequence[str]) -> list[str]:
     problem, money = plan.problem, money_of(plan.problem)
     funded = np.flatnonzero(plan.levels).tolist()
-    sentences = [f"Fund, largest first: {_names(plan, funded, _MOST_FUNDED)}."] * bool(funded)
+    named = _names(plan, funded, _MOST_FUNDED if len(funded) <= _MOST_FUNDED else _LARGEST)
+    sentences = [f"Fund, largest first: {named}."] * bool(funded)
     name, worth = own_worth(problem)
     refused = np.flatnonzero((plan.levels == 0) & ~problem.projects.never)
     for project in refused[np.argsort(-worth[refused], kind="stable")][:_MOST_REFUSED].tolist():
@@ -132,5 +133,5 @@ def _against(plan: Plan, own: Plan) -> list[str]:
         "Dropped": difference.leaves,
         "Changed": difference.changes,
     }
-    lists = (f"{kind}: {_names(plan, ids, _MOST_CHANGED)}." for kind, ids in kinds.items() if ids)
+    lists = (f"{kind}: {_names(plan, ids, _LARGEST)}." for kind, ids in kinds.items() if ids)
     return [verdict, *lists]

@@ -18,35 +18,50 @@ from xl_capbudget.sheets.report.words import added, counted, money_of, worth_of
 
 _CUT_LINE = "Cut line: today's funds"
 _NEAR = 0.15
+_FITS_A_PAGE = 40
 
 
 def priority_page(plan: Plan, analysis: Analysis | None) -> Page:
-    """The list with its cut line, and under it where to cut at other funds."""
+    """The list with its cut line, and where to cut at other funds, which goes above a long list."""
     priority, cuts = priority_of(plan), analysis.cuts if analysis else ()
     layout = Layout("Priority", "The order in which to fund")
     layout.sentence(f"{_lead(priority)} {_regret(plan.problem, cuts)}".strip(), theme.LEAD)
+    inflows = (plan.problem.cost[priority.starts].sum(1) < 0).any()
     layout.sentence(
         "With less money, cut from the bottom; with more, go on down. Musts come first, and no "
         "project stands above one that it needs. Each keeps the start and the size shown. One "
-        "is not listed if adding it to those above would break a requirement or add nothing.",
+        "is not listed if adding it to those above would break a requirement or add nothing."
+        + " One that brings funds in stands as high as it can."
+        * bool(inflows),
         theme.NOTE,
     )
+    long = len(priority.starts) > _FITS_A_PAGE
+    if long and _add_cuts(layout, plan, analysis):
+        layout.heading("The list")
     table = layout.table(_list_columns(plan, priority))
-    if analysis and analysis.budget_curve and len(cuts) > 1:
-        layout.heading("Where to cut if the funds change")
-        layout.sentence(
-            f"The funds{curve_scope(plan, analysis.budget_curve)} change in proportion. The cut is "
-            "the one that adds most within every budget and rule. A fresh solve can do better, "
-            "because it may swap projects.",
-            theme.NOTE,
-        )
-        layout.table(_cut_columns(plan.problem, priority, _telling(cuts)))
+    if not long:
+        _add_cuts(layout, plan, analysis)
     line = table.area.top + priority.cut
     highlights = [
         Highlight(table.area, f"ROW()={line}", theme.WHITE, theme.TEAL),
         Highlight(table.area, f"ROW()>{line}", theme.GREY),
     ]
     return layout.page(highlights=highlights, landscape=False, tab_colour=theme.NAVY)
+
+
+def _add_cuts(layout: Layout, plan: Plan, analysis: Analysis | None) -> bool:
+    """Returns whether there was anything to add."""
+    if not (analysis and analysis.budget_curve and len(analysis.cuts) > 1):
+        return False
+    layout.heading("Where to cut if the funds change")
+    layout.sentence(
+        f"The funds{curve_scope(plan, analysis.budget_curve)} change in proportion. The cut is the "
+        "one that adds most within every budget and rule. A fresh solve can do better, because it "
+        "may swap projects.",
+        theme.NOTE,
+    )
+    layout.table(_cut_columns(plan.problem, priority_of(plan), _telling(analysis.cuts)))
+    return True
 
 
 def _lead(priority: Priority) -> str:

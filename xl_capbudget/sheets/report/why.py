@@ -153,7 +153,8 @@ class Why:
         if flip.difference is None:
             return ""
         others = flip.difference.enters if flip.chosen else flip.difference.leaves
-        if not others and trial and trial.fits:
+        vague = len(others) > _MOST_IDS and not flip.loss.exact
+        if vague or (not others and trial and trial.fits):
             return ""
         how = f"{'takes' if flip.chosen else 'drops'} {self._ids(list(others))} and " * bool(others)
         best = "best plan" if flip.loss.exact else "best plan found"
