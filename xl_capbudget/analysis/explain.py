@@ -12,6 +12,7 @@ from xl_capbudget.analysis.results import Analysis, Section
 from xl_capbudget.analysis.simulation import with_simulation
 from xl_capbudget.analysis.stages import noted, with_solves
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.inputs import Settings
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.solution import Solution
 
@@ -40,7 +41,7 @@ def analyse(
 
     resolve:     False leaves out whatever needs another solve
     time_limit:  seconds for it all; by default ``Analysis time limit``, or else what the solve
-                 left of ``Time limit``, up to 30
+                 left of ``Time limit``, but at least half of that, up to 30
     should_stop: once it returns True, or on Ctrl-C, what is done so far is returned
 
     Whatever is not finished is given as bounds, and ``Analysis.notes`` says so.
@@ -59,11 +60,22 @@ def analyse(
     return replace(analysis, cancelled=deadline.cancelled, seconds=deadline.seconds)
 
 
+def seconds_to_solve(settings: Settings) -> float:
+    """The part of ``Time limit`` for a solve that a full analysis is to follow."""
+    return settings.time_limit - _reserved(settings) * (settings.analysis_time_limit is None)
+
+
+def _reserved(settings: Settings) -> float:
+    return min(settings.time_limit / 2, _USUAL_SECONDS)
+
+
 def _seconds_allowed(solution: Solution) -> float:
     settings = solution.problem.settings
     if settings.analysis_time_limit is not None:
         return settings.analysis_time_limit
-    return min(max(settings.time_limit - solution.solve_seconds, 0.0), _USUAL_SECONDS)
+    return min(
+        max(settings.time_limit - solution.solve_seconds, _reserved(settings)), _USUAL_SECONDS
+    )
 
 
 @contextmanager

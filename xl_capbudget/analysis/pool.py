@@ -19,6 +19,8 @@ from xl_capbudget.solver.incumbent import DUST
 from xl_capbudget.solver.solution import Outcome, Solution, Status
 
 _Item = TypeVar("_Item")
+_FEW_LEVELS = 5_000
+"""With no more, a variant that has no plan yet gets one by ranking, even when time is out."""
 _REMEMBERED_PLANS = 300
 _REMEMBERED_LEVELS = 200_000
 
@@ -158,7 +160,8 @@ class SolutionPool:
         exclude: Sequence[Plan] = (),
     ) -> Outcome:
         """A variant that adds little value is held to the solution's gap in money, not its own."""
-        if deadline.expired():
+        hurried = floor == -inf and not exclude and not force and len(problem.whole) <= _FEW_LEVELS
+        if deadline.expired() and (deadline.cancelled or not hurried):
             return Outcome(Status.TIME_LIMIT, None, inf)
         variant = None if problem is self.solution.problem else problem
         outcome = self._reoptimiser.best(

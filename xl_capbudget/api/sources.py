@@ -25,9 +25,8 @@ class _SourcedInputs(Inputs):
     source: Source = field(kw_only=True, repr=False)
 
 
-def with_source(inputs: Inputs | Problem, source: Source) -> Problem:
+def with_source(inputs: Inputs, source: Source) -> Problem:
     """The problem of these inputs, remembering where they came from."""
-    inputs = inputs.inputs if isinstance(inputs, Problem) else inputs
     parts = {part.name: getattr(inputs, part.name) for part in fields(Inputs)}
     return Problem(_SourcedInputs(**parts, source=source))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from xl_capbudget import api
 from xl_capbudget.analysis.cautions import plan_warnings
+from xl_capbudget.analysis.explain import seconds_to_solve
 from xl_capbudget.analysis.record import infeasible_record
 from xl_capbudget.api.limits import check_limits, with_limits
 from xl_capbudget.api.outputs import beside, check_output
@@ -82,6 +83,7 @@ def _target(book: Path, output: Path | None, in_place: bool) -> Path:
 def _solve(
     problem: api.Problem, request: Request, should_stop: Callable[[], bool]
 ) -> tuple[api.Solution, api.Analysis]:
+    analysed = request.sensitivity and not request.contribution_only
     with status_line("Solving") as show:
 
         def on_progress(progress: api.Progress) -> None:
@@ -89,6 +91,7 @@ def _solve(
 
         solution = api.solve(
             problem,
+            time_limit=seconds_to_solve(problem.settings) if analysed else None,
             relax=request.relax,
             contribution_only=request.contribution_only,
             on_progress=on_progress,
@@ -120,6 +123,7 @@ def _progress_text(problem: api.Problem, progress: api.Progress) -> str:
         parts.append(f"value added {money_of(problem)(progress.value_added)}")
     if progress.gap is not None and progress.gap < 1:
         parts.append(f"gap {share(progress.gap)}")
+    parts += filter(None, [progress.since_improved])
     return f"{', '.join(parts)}, {progress.seconds:.0f} s. Ctrl-C keeps the best plan."
 
 

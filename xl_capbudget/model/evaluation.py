@@ -212,6 +212,3 @@ def settled(plan: Plan) -> Plan:
     other = Plan(plan.problem, with_best_payments(plan.problem, plan.x))
     rounding = FRACTIONAL_TOLERANCE / 100 * float(np.abs(plan.outlay).sum())
     return other if other.feasible and other.value_added >= plan.value_added - rounding else plan
-
-
-plan_on_time = plan_of

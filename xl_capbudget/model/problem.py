@@ -1,19 +1,17 @@
 """A capital budgeting problem (4.14), compiled from its inputs for the solver and the analyses."""
 
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
 
-from xl_capbudget.errors import Finding
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.candidates import Candidates, padded
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.inputs import Inputs
-from xl_capbudget.model.inputs import Settings as Settings
 from xl_capbudget.model.limits.decisions import Decisions
 from xl_capbudget.model.limits.limit import Constraints
 from xl_capbudget.model.limits.min_level import MinLevels
@@ -22,7 +20,6 @@ from xl_capbudget.model.limits.payback import PaybackFloors
 from xl_capbudget.model.limits.prerequisites import Prerequisites
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.plans import Plans
-from xl_capbudget.model.projects import Projects as Projects
 from xl_capbudget.model.risk import CostRisk
 from xl_capbudget.model.terms.linear import Linear
 from xl_capbudget.model.terms.overruns import Overruns
@@ -40,28 +37,21 @@ class _Lifted(Feature):
     wordings: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False, init=False)
 class Problem(Candidates):
     """Projects, budgets, risk and rules. Make one with ``read`` or ``from_arrays``."""
 
-    inputs: Inputs = field(kw_only=True)
-    settings: Settings = field(kw_only=True)
-    warnings: tuple[Finding, ...] = field(kw_only=True)
-    features: tuple[Feature, ...] = field(kw_only=True)
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self.settings, self.warnings = inputs, inputs.settings, inputs.warnings
+        self.features = (*inputs.features, *_STANDING)
+        candidates = with_units(candidates_of(inputs))
+        for feature in self.features:
+            candidates = feature.extend(candidates)
+        vars(self).update(vars(candidates))
 
     @property
     def rules(self) -> list[Rule]:
         """One for each limit that the user's rules make."""
         return [feature for feature in self.features if isinstance(feature, Rule)]
-
-    def __init__(self, inputs: Inputs, **old: Any) -> None:
-        inputs = replace(inputs, warnings=old["warnings"]) if old else inputs
-        vars(self).update(inputs=inputs, settings=inputs.settings, warnings=inputs.warnings)
-        vars(self).update(features=(*inputs.features, *_STANDING))
-        candidates = with_units(candidates_of(inputs))
-        for feature in self.features:
-            candidates = feature.extend(candidates)
-        vars(self).update(vars(candidates))
 
     @cached_property
     def constraints(self) -> Constraints:

@@ -83,8 +83,8 @@ class BranchAndCut:
         floor = self._best.floor
         size = len(self._losses.contenders(floor))
         young = len(self._bounds) < _YOUNG_ROUNDS
-        if 2 * (size + self._master.width - self._master.whole.sum()) > MOST_CHOICES:
-            return self._best.plan is not None and size > MOST_CHOICES / 4
+        if 4 * size > MOST_CHOICES:
+            return self._best.plan is not None
         if not self._trees or (young and size < 0.6 * self._planted[0]):
             self._planted, self._trees = (size, floor), []
             return self._add_tree()

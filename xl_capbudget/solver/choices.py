@@ -63,6 +63,14 @@ class Choices:
             built_in,
         )
 
+    def suits(self, rules: Constraints, own: Constraints) -> bool:
+        """Whether other limits are the same as those it was made of, wherever they are built in."""
+        if rules is own or not (np.array_equal(rules.row, own.row) and len(rules) == len(own)):
+            return rules is own
+        same_entries = (rules.start == own.start) & (rules.amount == own.amount)
+        same_sides = (rules.minimum == own.minimum) & (rules.maximum == own.maximum)
+        return bool(same_entries[self.built_in[own.row]].all() and same_sides[self.built_in].all())
+
     def total(self, by_start: Floats | Bools) -> Floats:
         """Add up, for each choice, a number given for each start."""
         total = np.bincount(self.choice, by_start[self.start], len(self.decision))
@@ -112,10 +120,17 @@ def _tie(rules: Constraints, whole: Bools) -> tuple[list[tuple[list[int], list[_
     """The starts and the choices of each decision that a limit is built into."""
     decisions: dict[int, tuple[list[int], list[_Choice]]] = {}
     leader: dict[int, int] = {}
-    small = rules.sum_by_row(np.where(whole[rules.start], 1, np.inf)) < _MOST_CHOICES
+    all_whole = rules.sum_by_row(~whole[rules.start]) == 0
     built_in = np.zeros(len(rules), bool)
-    for row in np.flatnonzero(small).tolist():
+    for row in np.flatnonzero(all_whole).tolist():
         limit = rules.limits[row]
+        if len(limit.starts) >= _MOST_CHOICES:
+            own = limit.starts.tolist()
+            at_most_one = limit.structural and limit.maximum == 1 and (limit.amounts == 1).all()
+            if at_most_one and limit.minimum <= 0 and leader.keys().isdisjoint(own):
+                decisions[own[0]], built_in[row] = (own, [(), *((start,) for start in own)]), True
+                leader.update(dict.fromkeys(own, own[0]))
+            continue
         leaders = list(dict.fromkeys(leader.get(start, start) for start in limit.starts.tolist()))
         parts = [decisions.get(start) or ([start], [(), (start,)]) for start in leaders]
         if leaders and (choices := _combine([part[1] for part in parts], limit)):

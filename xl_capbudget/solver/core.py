@@ -35,10 +35,12 @@ class Core:
 class Losses:
     """What each choice gives up against the best of its decision, under some prices."""
 
-    def __init__(self, master: Master, prices: Prices, box: Box) -> None:
+    def __init__(
+        self, master: Master, prices: Prices, box: Box, usable: Bools | bool = True
+    ) -> None:
         choices, divisible = master.choices, ~master.whole
         self._master, self.bounds = master, box
-        value = np.where(choices.within(*box), choices.total(prices.reduced), -np.inf)
+        value = np.where(choices.within(*box) & usable, choices.total(prices.reduced), -np.inf)
         best = choices.best(value)
         rest = Box(box.lower * divisible, box.upper * divisible)
         self.ceiling = prices.bound(rest) + float(best.sum())

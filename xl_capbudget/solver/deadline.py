@@ -21,6 +21,12 @@ class Progress:
     improved_at: float | None = None
     """The ``seconds`` at which the best plan was found."""
 
+    @property
+    def since_improved(self) -> str:
+        """In words, once it has been a few seconds."""
+        ago = 0 if self.improved_at is None else self.seconds - self.improved_at
+        return f"last improved {ago:.0f} s ago" if ago >= 2 else ""
+
 
 class Deadline:
     """A time limit and a way to cancel. The callbacks run only on the thread that asks."""

@@ -105,7 +105,7 @@ class Master:
     @cached_property
     def choices(self) -> Choices:
         """The decisions about whole projects."""
-        if self._like and self._like.rules is self.rules:
+        if self._like and self._like.choices.suits(self.rules, self._like.rules):
             return self._like.choices
         return Choices.of(self.rules, self.whole)
 

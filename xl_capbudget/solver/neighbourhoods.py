@@ -16,7 +16,7 @@ _EFFORT = 1e7
 """The work for one neighbourhood, in the kernel's measure."""
 _WINDOWS = (2, 3, 4, 6, np.inf)
 """The kinds of neighbourhood: a freed choice moves money within so many periods in a row."""
-_ROUNDED_CHOICES = 150
+_ROUNDED_CHOICES, _REPAIRING_CHOICES = 150, 45
 
 
 class Neighbourhoods:
@@ -58,25 +58,43 @@ class Neighbourhoods:
             work -= tree.work
 
     def repair(self, losses: Losses, best: Incumbent, x: Floats, work: float) -> None:
-        """Look for a plan near levels that may no longer be allowed, or fit.
+        """Look for a plan near levels that make a choice which is no longer allowed.
 
-        Whatever the relaxation now decides otherwise is free, and so are the cheapest others.
+        The choices to free are those that lose least for the money they move, in the periods that
+        the forced change touches.
         """
         choices, usable = self._master.choices, losses.loss < np.inf
         made = choices.made_by(x)
-        allowed = made & usable | (losses.loss <= 1e-9 * self._master.value_unit)
-        allowed |= self._cheapest(losses, made, usable & ~allowed, 20, best)
-        self._search(losses, best, x, allowed, work)
+        forced = np.isin(choices.decision, choices.decision[made & ~usable])
+        change = np.abs(self._spend - self._spend[:, made][:, choices.decision])
+        needed = change[:, forced & (losses.loss == 0)].sum(1)
+        near = np.convolve(needed, np.ones(3))[1:-1] > 0
+        others = losses.allowed(best.floor) & ~made & ~forced
+        others &= change[~near].sum(0) <= change.sum(0) / 5
+        extra = np.maximum(losses.loss - np.minimum(losses.loss[made], 1e300)[choices.decision], 0)
+        moved = np.minimum(change.sum(0), needed.sum()) + 1e-9
+        rank = (extra + abs(losses.ceiling) * 1e-5) / np.sqrt(moved)
+        allowed = (made | forced) & usable
+        allowed[
+            np.flatnonzero(others)[rank[others].argsort(kind="stable")[:_REPAIRING_CHOICES]]
+        ] = True
+        self._search(losses, best, x, allowed, work, _DIVE._replace(patience=1.0))
 
     def _search(
-        self, losses: Losses, best: Incumbent, x: Floats, allowed: Bools, work: float
+        self,
+        losses: Losses,
+        best: Incumbent,
+        x: Floats,
+        allowed: Bools,
+        work: float,
+        style: Style = _DIVE,
     ) -> Tree:
         master = self._master
         if self._cut_at[0] is not x:
             columns = np.append(x, self._program.lower[master.levels :])
             self._cut_at = x, self._program.plus(*cuts_at(master, columns, master.gain, 0.0))
         tree = Tree(self._kernel, master, self._cut_at[1], allowed, losses.bounds)
-        if tree.open(losses.ceiling, best.floor, _DIVE):
+        if tree.open(losses.ceiling, best.floor, style):
             tree.search(best, work)
         return tree
 

@@ -16,6 +16,8 @@ from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.relaxation import Box, Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Outcome, Solution, Status
+from xl_capbudget.solver.survey import survey
+from xl_capbudget.solver.tree import suits_the_kernel
 
 _LARGEST_SHARE = 0.25
 """Of the time that is left, the most that one hard flip may take from the others."""
@@ -79,11 +81,17 @@ class Reoptimiser:
     def flips(self, deadline: Deadline) -> list[Outcome]:
         """For each project, the best plan that decides it the other way; closest calls first.
 
-        A project that is not reached in time has a bound, and the best such plan seen by the way.
+        Where proving them all is out of reach, they are first surveyed. A project that is not
+        reached in time has a bound, and the best such plan seen by the way.
         """
         bounds = self._flip_bounds(deadline)
         closeness = np.abs(self._solution.plan.reduced_value)
         outcomes: dict[int, Outcome] = {}
+        solution = self._solution
+        if solution.status is not Status.OPTIMAL:
+            self._survey(bounds, deadline.within(0.97 * deadline.remaining), repeat=True)
+        elif len(bounds) * solution.solve_seconds > 3 * deadline.remaining:
+            self._survey(bounds, deadline.within(deadline.remaining / 2), repeat=False)
         for done, project in enumerate(np.lexsort((closeness, -bounds)).tolist()):
             deadline.report("Deciding each project the other way", done=done / len(bounds))
             if deadline.expired():
@@ -100,6 +108,31 @@ class Reoptimiser:
                 zip(self._flipped, bounds.tolist(), strict=True)
             )
         ]
+
+    def _survey(self, bounds: Floats, deadline: Deadline, *, repeat: bool) -> None:
+        """Lower the bounds and find plans, for the projects whose starts are one whole decision."""
+        plan, starts = self._solution.plan, self._solution.problem.starts
+        if deadline.expired() or not suits_the_kernel(self._master, self._relaxation.program):
+            return
+        decision = self._master.choices.decision_of_start[: len(starts)]
+        apart = starts.total(1.0 * ((decision < 0) | (decision != decision[starts.project])))
+        projects = np.flatnonzero((apart == 0) | ~starts.movable)
+        order, again = projects[np.argsort(-bounds[projects], kind="stable")], False
+        while len(order) and not deadline.expired():
+            before = self._flipped_values.copy()
+            found = survey(
+                self._relaxation, plan, order.tolist(), self._flipped, deadline, again=again
+            )
+            for done, (project, bound, flipped) in enumerate(found):
+                deadline.report("Deciding each project the other way", done=done / len(order))
+                bounds[project] = min(bounds[project], bound)
+                if flipped:
+                    self._remember(flipped)
+            if again and not (self._flipped_values > before).any():
+                return
+            wanting = self._flipped_values[projects] == -np.inf
+            order = projects[np.lexsort((-self._flipped_values[projects], ~wanting))]
+            order, again = order[: len(order) if repeat else wanting.sum() * (not again)], True
 
     def _flip_bounds(self, deadline: Deadline) -> Floats:
         """What the relaxation's prices say of each flip, at the cost of no further solve."""

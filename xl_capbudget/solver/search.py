@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_capbudget.solver import kernel
 from xl_capbudget.solver.branch_and_cut import BranchAndCut
 from xl_capbudget.solver.core import Core, Losses
 from xl_capbudget.solver.deadline import Deadline
@@ -20,6 +19,7 @@ from xl_capbudget.solver.integer import integer_masters
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
 from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
 from xl_capbudget.solver.solution import Outcome, Status, Step
+from xl_capbudget.solver.tree import suits_the_kernel
 
 
 class Effort(NamedTuple):
@@ -146,11 +146,7 @@ class Search:
 
     def _branch_and_cut(self) -> None:
         best, master = self.best, self._master
-        few_rows = (
-            2 * (len(self._relaxation.program.rows) - master.choices.built_in.sum())
-            < kernel.MOST_ROWS
-        )
-        if self.bound <= best.floor or not (master.whole.any() and few_rows and kernel.available()):
+        if self.bound <= best.floor or not suits_the_kernel(master, self._relaxation.program):
             return
         tolerance = min(self._bound - best.value, abs(self._bound) / 50) / 300
         prices = self._relaxation.solve(self._box, best.floor, self._deadline, tolerance, 20)

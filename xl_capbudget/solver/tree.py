@@ -3,6 +3,7 @@
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools
+from xl_capbudget.solver import kernel as kernels
 from xl_capbudget.solver.cuts import cuts_at
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import Kernel, Style
@@ -12,6 +13,14 @@ from xl_capbudget.solver.relaxation import Box
 
 _WORK_OF_A_PLAN, _WORK_OF_A_TREE, _WORK_OF_AN_ENTRY = 300_000, 600_000, 30
 """What the steps outside the kernel take, in its measure."""
+
+
+def suits_the_kernel(master: Master, program: Program) -> bool:
+    """Whether there is anything whole to branch on, in a program that the kernel can hold."""
+    rows = len(program.rows) - master.choices.built_in.sum()
+    continuous = master.width - master.whole.sum()
+    small = 2 * rows < kernels.MOST_ROWS and 4 * continuous < kernels.MOST_CHOICES
+    return bool(master.whole.any() and small and kernels.available())
 
 
 class Tree:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from hashlib import sha256
+from math import ceil, floor, log10
 
 from xl_capbudget.errors import Finding, InfeasibleError, InputError, SolverError
 from xl_capbudget.excel.functions.arguments import Given
@@ -65,7 +66,11 @@ class Tables:
         """A cell has no room for a caveat, so it shows no plan that is not proven best."""
         solution = self.solution()
         if solution.status is not Status.OPTIMAL:
-            remedy = f"{_more_time(solution.problem)} Or accept the plan with a wider Gap."
+            remedy = _more_time(solution.problem)
+            if 0 < solution.gap < 1:
+                step = 10.0 ** (floor(log10(solution.gap)) - 1)
+                enough = min(ceil(1.01 * solution.gap / step) * step, 1.0)
+                remedy += f" Or accept this plan: a Gap of {100 * enough:.6g}% would do."
             raise SolverError(f"{status_sentence(solution)}\n{remedy}")
         return solution
 

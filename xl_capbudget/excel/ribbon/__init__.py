@@ -8,6 +8,7 @@ from math import isfinite
 
 from xl_capbudget import solver
 from xl_capbudget.analysis import analyse
+from xl_capbudget.analysis.explain import seconds_to_solve
 from xl_capbudget.errors import CapBudgetError, Finding, InfeasibleError, InputError, SolverError
 from xl_capbudget.excel.live.application import a1_references, active_book
 from xl_capbudget.excel.live.cells import App, Book
@@ -131,10 +132,14 @@ class _Run:
         grids = self.load()
         return grids, read_problem(grids)
 
-    def solve(self, problem: Problem, what: str = "solving") -> Solution:
+    def solve(
+        self, problem: Problem, what: str = "solving", seconds: float | None = None
+    ) -> Solution:
         self.say(f"{what}. {_HOW_TO_STOP}")
         report = partial(self.report, what)
-        return solver.solve(problem, on_progress=report, should_stop=self.should_stop)
+        return solver.solve(
+            problem, time_limit=seconds, on_progress=report, should_stop=self.should_stop
+        )
 
     def report(self, what: str, progress: Progress) -> None:
         parts = [progress.stage, f"{progress.seconds:.0f} s"]
@@ -144,6 +149,7 @@ class _Run:
             parts.append(f"value added {progress.value_added:,.8g}")
         if progress.gap is not None and isfinite(progress.gap):
             parts.append(f"gap {progress.gap:.4%}")
+        parts += filter(None, [progress.since_improved])
         self.say(f"{what}. {', '.join(parts)}. {_HOW_TO_STOP}")
 
 
@@ -168,7 +174,9 @@ def _run(app: App) -> Iterator[_Run]:
 def _solve(app: App, *, resolve: bool) -> None:
     with _run(app) as run:
         grids, problem = run.read()
-        solution = run.solve(problem)
+        solution = run.solve(
+            problem, seconds=seconds_to_solve(problem.settings) if resolve else None
+        )
         analysis = analyse(
             solution,
             resolve=resolve and not run.should_stop(),
