@@ -9,7 +9,9 @@ from tests import dissertation
 from tests.analysis.seeded import with_settings
 from tests.oracle import every_plan, random_problem
 from xl_capbudget.analysis import analyse
+from xl_capbudget.analysis.explain import seconds_to_solve
 from xl_capbudget.analysis.results import Method, Section
+from xl_capbudget.model.inputs import Settings
 from xl_capbudget.solver import Reoptimiser, deadline, solve
 from xl_capbudget.solver.solution import Outcome, Status
 
@@ -63,18 +65,23 @@ def test_a_problem_without_risk_has_no_frontier_and_no_simulation():
     assert "certain" in analysis.notes[Section.FRONTIER]
 
 
-@pytest.mark.parametrize("source", ["argument", "setting", "what is left"])
+@pytest.mark.parametrize("source", ["argument", "setting"])
 def test_with_no_time_everything_is_a_true_bound(solution, source):
     limit = 0 if source == "argument" else None
     if source == "setting":
         solution = solve(with_settings(solution.problem, analysis_time_limit=0))
-    if source == "what is left":
-        solution = replace(solution, solve_seconds=60)
     analysis = analyse(solution, time_limit=limit)
     assert not analysis.complete
     assert not any(flip.loss.exact for flip in analysis.flips)
     assert "0 of 6" in analysis.notes[Section.FLIPS]
     assert_brackets_the_truth(analysis, solution)
+
+
+def test_a_solve_that_took_all_its_time_leaves_the_analysis_its_share(solution):
+    assert seconds_to_solve(solution.problem.settings) == 30
+    assert seconds_to_solve(Settings(time_limit=600)) == 570
+    assert seconds_to_solve(Settings(time_limit=8, analysis_time_limit=5)) == 8
+    assert analyse(replace(solution, solve_seconds=60)).complete
 
 
 @pytest.mark.parametrize("bound", [50, inf])

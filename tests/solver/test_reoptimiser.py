@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem,
 from tests.solver.routes import take_route
 from xl_capbudget.solver import Reoptimiser, solve
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.solution import Outcome, Status
 
 
 def solved(seed):
@@ -37,6 +40,23 @@ def test_flips_match_enumeration_and_are_bounded_when_time_is_out(seed, monkeypa
             not others
             or rushed[project].bound >= others[0].value_added - 1e-12 * others[0].objective
         )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_survey_gives_each_flip_a_valid_bound_and_a_real_plan(seed, monkeypatch):
+    solution, plans = solved(seed)
+    monkeypatch.setattr(
+        Reoptimiser, "best", lambda *_, **__: Outcome(Status.TIME_LIMIT, None, np.inf)
+    )
+    surveyed = Reoptimiser(replace(solution, status=Status.TIME_LIMIT)).flips(Deadline())
+    for project, outcome in enumerate(surveyed):
+        others = [plan for plan in plans if plan.levels[project] != solution.plan.levels[project]]
+        assert (outcome.plan is None) == (not others)
+        if others:
+            assert (
+                outcome.plan.feasible and outcome.plan.levels[project] == others[0].levels[project]
+            )
+            assert outcome.bound >= others[0].value_added - 1e-12 * others[0].objective
 
 
 @pytest.mark.parametrize("seed", range(20, 32))

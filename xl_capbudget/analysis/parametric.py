@@ -25,14 +25,18 @@ def furthest(
 
     ``plan`` is one of ``variant(start)``. ``lead`` gives its margin over another in any variant.
     """
-    held = _binding(plan)
+    held = np.append(False, _binding(plan))
     watched = np.zeros(len(held), bool)
+    scale = float(np.abs(plan.spend).sum() if plan.problem.for_value else plan.value_added)
+    scale = abs(scale) or 1.0
 
     def margin(change: float) -> float:
+        """The least room in what has been seen to break, which is smooth as a rule."""
         moved = carried(plan, variant(change))
-        spare = _spare(moved)
+        spare = np.append(lead(moved) / scale, _spare(moved))
         watched[(spare < -moved.tolerance) & ~held] = True
-        least = min(lead(moved), spare[watched].min(initial=inf))
+        watched[0] |= spare[0] < 0
+        least = float(spare[watched].min(initial=inf))
         return least if least < 0 or moved.feasible else -inf
 
     stride = 0.25

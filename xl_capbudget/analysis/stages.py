@@ -45,7 +45,9 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     unfinished: dict[_Stage, str] = {}
     allowed: dict[_Stage, float] = {}
     shorts = [*_of_features(solution.problem), *_SHORT]
-    queue = [*shorts, _FLIPS, *_LAST]
+    # Without a proof the last stages have nothing to search for, and their time goes to the others.
+    last = _LAST if pool.proven else [stage._replace(share=1e-3) for stage in _LAST]
+    queue = [*shorts, _FLIPS, *last]
     total = _shares(queue)
     while queue:
         seconds = deadline.remaining * queue[0].share / _shares(queue)

@@ -15,6 +15,8 @@ class Feature:
     its terms may read the funds and the limits on overruns, which vary at no such cost.
     """
 
+    by_timing_alone = False
+    """Whether its limits read only when each start spends, so that other amounts can share them."""
     unranged: tuple[str, ...] = ()
     """Which of a project's "contribution" and "cost" it lets help the project by getting worse."""
 

@@ -13,7 +13,7 @@ from xl_capbudget.model.candidates import Candidates, padded
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.limits.decisions import Decisions
-from xl_capbudget.model.limits.limit import Constraints
+from xl_capbudget.model.limits.limit import Constraints, Limit
 from xl_capbudget.model.limits.min_level import MinLevels
 from xl_capbudget.model.limits.one_start import OneStart
 from xl_capbudget.model.limits.payback import PaybackFloors
@@ -43,6 +43,7 @@ class Problem(Candidates):
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.settings, self.warnings = inputs, inputs.settings, inputs.warnings
         self.features = (*inputs.features, *_STANDING)
+        self._timed_like: Problem | None = None
         candidates = with_units(candidates_of(inputs))
         for feature in self.features:
             candidates = feature.extend(candidates)
@@ -56,11 +57,25 @@ class Problem(Candidates):
     @cached_property
     def constraints(self) -> Constraints:
         """Every linear requirement but the budgets."""
-        features = (*_STANDING, *self.inputs.features)
-        limits = [limit for each in features for limit in each.limits(self)]
-        if lifted := {w for each in features if isinstance(each, _Lifted) for w in each.wordings}:
+        limits = [limit for own in self._limits.values() for limit in own]
+        if lifted := {
+            w for each in self._limits if isinstance(each, _Lifted) for w in each.wordings
+        }:
             limits = [limit.lifted() if limit.wording in lifted else limit for limit in limits]
-        return Constraints.stack(limits)
+        like = self._timed_like
+        return (
+            like.constraints
+            if like and like.constraints.limits == tuple(limits)
+            else Constraints.stack(limits)
+        )
+
+    @cached_property
+    def _limits(self) -> dict[Feature, list[Limit]]:
+        shared = self._timed_like._limits if self._timed_like else {}
+        return {
+            each: shared[each] if each.by_timing_alone and each in shared else [*each.limits(self)]
+            for each in (*_STANDING, *self.inputs.features)
+        }
 
     @cached_property
     def overruns(self) -> Overruns:
@@ -111,7 +126,12 @@ class Problem(Candidates):
         """Compile again from changed inputs, with the same starts, so that plans carry over."""
         single = self.starts.project[self.starts.units == 1]
         changes.setdefault("max_delay", np.bincount(single) - 1)
-        return Problem(replace(inputs or self.inputs, **changes))
+        variant = Problem(replace(inputs or self.inputs, **changes))
+        same_levels = variant.projects is self.projects and variant.features == self.features
+        same_levels &= np.array_equal(variant.starts.project, self.starts.project)
+        if same_levels and np.array_equal(variant.cost != 0, self.cost != 0):
+            variant._timed_like = self
+        return variant
 
     def feature(self, kind: type[_Kind]) -> _Kind | None:
         """Its feature of a kind of which there is at most one."""

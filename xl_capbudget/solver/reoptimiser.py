@@ -100,7 +100,8 @@ class Reoptimiser:
                 deadline.remaining * max(_LARGEST_SHARE, 1 / (len(bounds) - done))
             )
             outcome = self.best(share, force={project: self._other_way[project]})
-            outcomes[project] = replace(outcome, bound=min(outcome.bound, bounds[project]))
+            plan = outcome.plan or self._flipped[project]
+            outcomes[project] = Outcome(outcome.status, plan, min(outcome.bound, bounds[project]))
         stopped = Status.CANCELLED if deadline.cancelled else Status.TIME_LIMIT
         return [
             outcomes.get(project) or Outcome(stopped, plan, bound)

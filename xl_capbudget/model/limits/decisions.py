@@ -12,6 +12,8 @@ from xl_capbudget.model.limits.limit import Limit, count_limit
 class Decisions(Feature):
     """What ``Projects`` says of them."""
 
+    by_timing_alone = True
+
     def limits(self, candidates: Candidates) -> Iterator[Limit]:
         projects, starts = candidates.projects, candidates.starts
         for project in np.flatnonzero(projects.must).tolist():

@@ -13,6 +13,7 @@ from xl_capbudget.model.limits.switches import Switched, below
 class MinLevels(Switched):
     """What ``Projects`` says of them."""
 
+    by_timing_alone = True
     block = "minimum switches"
 
     def watched(self, candidates: Candidates) -> list[Ints]:

@@ -19,6 +19,7 @@ from xl_capbudget.model.limits.switches import Switched, below
 class OneStart(Switched):
     """For every project that has several."""
 
+    by_timing_alone = True
     block = "start switches"
 
     def watched(self, candidates: Candidates) -> list[Ints]:

@@ -20,6 +20,8 @@ from xl_capbudget.model.limits.limit import Limit
 class Prerequisites(Feature):
     """A project needs its prerequisite, and where either can slip, needs it started no later."""
 
+    by_timing_alone = True
+
     def limits(self, candidates: Candidates) -> Iterator[Limit]:
         projects, starts = candidates.projects, candidates.starts
         singly = ((project, (needed,)) for project, needed in projects.requires)
@@ -48,6 +50,7 @@ class Link(NamedTuple):
 class FinishToStart(Feature):
     """A project ends with its last cost."""
 
+    by_timing_alone = True
     links: tuple[Link, ...]
 
     def limits(self, candidates: Candidates) -> Iterator[Limit]:
