@@ -1,5 +1,6 @@
 """No reason claims a cause, or a consequence, that the oracle would deny."""
 
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -12,8 +13,11 @@ from tests.cells.generate import workbook
 from tests.cells.oracle import Oracle
 from tests.cells.search import best_plan
 from xl_capbudget.analysis.reasons import causes_of
+from xl_capbudget.analysis.results import Compared, Difference, Method
 from xl_capbudget.analysis.trials import trials_of
+from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.report.why import Why
+from xl_capbudget.solver.solution import Status
 
 CASES = [
     (0, ("indices", "groups", "requires", "rule_on_count")),
@@ -74,8 +78,8 @@ def test_without_its_cause_a_best_plan_funds_the_project():
     kinds = set()
     for case in CASES:
         book, solution, analysis = solved(*case)
-        ids, reasons = solution.problem.projects.ids, Why(solution.plan, analysis).reasons
-        causes = causes_of(solution.plan, analysis)
+        ids, reasons = solution.problem.projects.ids, Why(solution, analysis).reasons
+        causes = causes_of(solution, analysis)
         assert {at for at, reason in enumerate(reasons) if "Kept out" in reason} == set(causes)
         for project, found in causes.items():
             for cause in found:
@@ -110,6 +114,22 @@ def test_each_trial_is_valued_as_the_oracle_values_it(features):
         assert (trial.overspent or (0, 0))[1] == approx(max(-tried.slack.min(), 0), abs=1e-5)
 
 
+def test_no_cause_is_named_for_a_plan_that_is_not_proven():
+    _, solution, analysis = solved(*CASES[0])
+    assert causes_of(solution, analysis)
+    assert not causes_of(replace(solution, status=Status.TIME_LIMIT), analysis)
+
+
+def test_risk_is_no_cause_where_the_plan_without_it_only_ties():
+    projects = [["Project", "NPV", "Cost 1"], ["A", 5, 10], ["B", 5, 10]]
+    solution = cb.solve(
+        problem_of({"Projects": projects, "Periods": [["Period", "Funds"], [1, 10]]})
+    )
+    other = plan_of(solution.problem, 1 - solution.plan.x)
+    tie = Compared(Method.RISK_IGNORED, other, 0.0, Difference.between(solution.plan, other))
+    assert not causes_of(solution, replace(cb.analyse(solution, resolve=False), comparison=(tie,)))
+
+
 def test_a_project_is_not_said_to_overspend_where_a_source_could_pay():
     """A could take either source, and must leave the first to B."""
     book = {
@@ -121,8 +141,7 @@ def test_a_project_is_not_said_to_overspend_where_a_source_could_pay():
             ["Own", 1, 10, "Kind = a"],
         ],
     }
-    plan = cb.solve(problem_of(book)).plan
-    assert Why(plan, None).reasons[1].endswith("Adding it would lose 1.00.")
+    assert Why(cb.solve(problem_of(book)), None).reasons[1].endswith("Adding it would lose 1.00.")
 
 
 def test_the_reasons_in_words():
@@ -134,7 +153,7 @@ def test_the_reasons_in_words():
     ]
     book = {"Projects": [header, *projects], "Periods": [["Period", "Funds"], [1, 60]]}
     solution = cb.solve(problem_of(book))
-    assert Why(solution.plan, None).reasons == [
+    assert Why(solution, None).reasons == [
         "Dropping it would lose 50.00.",
         "Adding it would clash with its rival hall.",
         "Dropping it would strand hall, which needs it.",
@@ -144,7 +163,7 @@ def test_the_reasons_in_words():
         "Adding it would also need rail.",
         "You made it a must.",
     ]
-    reasons = Why(solution.plan, cb.analyse(solution)).reasons
+    reasons = Why(solution, cb.analyse(solution)).reasons
     assert reasons[1] == (
         "Kept out by its rival hall. The best plan with it drops hall, road and loses 3.00."
     )

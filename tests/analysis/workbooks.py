@@ -3,8 +3,11 @@
 import tempfile
 from pathlib import Path
 
+import pytest
+
 import xl_capbudget as cb
 from tests.cells.book import records, table, write_csv
+from xl_capbudget.analysis import stages
 
 
 def problem_of(book):
@@ -32,11 +35,8 @@ def with_more_funds(book, periods, amount):
 
 
 def explained(solution):
-    """The analysis, up to the ranges, which would take most of the time."""
-    stages = [""]
-    return cb.analyse(
-        solution,
-        time_limit=600,
-        on_progress=lambda progress: stages.append(progress.stage),
-        should_stop=lambda: "ranges" in stages[-1] or "projects enter" in stages[-1],
-    )
+    """The analysis, without the ranges and entry levels, which would take most of the time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stages, "with_ranges", lambda pool, deadline, flips: flips)
+        patch.setattr(stages.curves, "with_entries", lambda pool, deadline, curve: curve)
+        return cb.analyse(solution, time_limit=600)

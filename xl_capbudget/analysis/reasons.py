@@ -10,14 +10,18 @@ import numpy as np
 
 from xl_capbudget.analysis.results import Analysis, Lift, Method, Obstacle
 from xl_capbudget.analysis.trials import trials_of
-from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.evaluation import Plan, plan_of
 from xl_capbudget.model.limits.limit import Limit
+from xl_capbudget.solver.solution import Solution, Status
 
 _PARTICULAR_FIRST = ("rival", "tie", "rule", "overrun limits", "risk", "funds")
 
 
-def causes_of(plan: Plan, analysis: Analysis) -> dict[int, list[Obstacle]]:
+def causes_of(solution: Solution, analysis: Analysis) -> dict[int, list[Obstacle]]:
     """By project, the most particular first. Of the budgets, only the least that would do."""
+    if solution.status is not Status.OPTIMAL:
+        return {}
+    plan = solution.plan
     causes: dict[int, list[Obstacle]] = defaultdict(list)
     for project, rival in _rivals(plan, analysis):
         causes[project].append(Obstacle("rival", rival))
@@ -25,10 +29,8 @@ def causes_of(plan: Plan, analysis: Analysis) -> dict[int, list[Obstacle]]:
         for project in lift.enters:
             if obstacle.kind != "funds" or all(c.kind != "funds" for c in causes[project]):
                 causes[project].append(obstacle)
-    for blind in analysis.comparison:
-        if blind.method is Method.RISK_IGNORED and blind.proven:
-            for project in blind.difference.enters:
-                causes[project].append(Obstacle("risk"))
+    for project in _enter_without_risk(solution, analysis):
+        causes[project].append(Obstacle("risk"))
     limits, trials = plan.problem.constraints.limits, trials_of(plan).reversed
     for project, found in causes.items():
         own = {limits[row].wording for row in trials[project].limits} if project in trials else ()
@@ -49,6 +51,17 @@ def rivals_in(plan: Plan, limit: Limit, project: int) -> list[int]:
     """The same, if the limit allows only one of its projects."""
     exclusive = limit.maximum == 1 and not limit.kind and (limit.amounts == 1).all()
     return funded_members(plan, limit, project) if exclusive else []
+
+
+def _enter_without_risk(solution: Solution, analysis: Analysis) -> tuple[int, ...]:
+    """None, where the best plan without risk only ties with the chosen one."""
+    blind = next((c for c in analysis.comparison if c.method is Method.RISK_IGNORED), None)
+    if blind is None or not blind.proven or not blind.difference.enters:
+        return ()
+    certain = solution.problem.without_risk()
+    ours, theirs = (plan_of(certain, plan.x).value_added for plan in (solution.plan, blind.plan))
+    gains = theirs - ours > max(solution.target_gap, 1e-9) * abs(ours)
+    return blind.difference.enters if gains else ()
 
 
 def _size(obstacle: Obstacle, lift: Lift) -> tuple[float, bool]:

@@ -47,7 +47,7 @@ class Trials(NamedTuple):
     """By project. Some are missing where there would be too many to try."""
 
     reversed: dict[int, Trial]
-    """Left out if it is in. Else taken whole: at its best start that fits, or on time."""
+    """Left out if it is in. Else taken whole: at its best start, or the nearest to fitting."""
     promoted: dict[int, Trial]
     """On time if it is delayed, or else whole if it is funded in part."""
 
@@ -72,10 +72,13 @@ def trials_of(plan: Plan) -> Trials:
     best: dict[int, Trial] = {}
     for trial in _settled(plan, list(_tried(plan, reversals, problem.completed))):
         held = best.setdefault(project := int(starts.project[trial.start]), trial)
-        if trial.fits and (not held.fits or trial.change > held.change):
-            best[project] = trial
+        best[project] = max(held, trial, key=_merit)
     promoted = _settled(plan, list(_tried(plan, promotions, problem.completed)))
     return Trials(best, {int(starts.project[trial.start]): trial for trial in promoted})
+
+
+def _merit(trial: Trial) -> tuple[bool, float]:
+    return trial.fits, trial.change if trial.fits else -len(trial.limits)
 
 
 def _settled(plan: Plan, quick: list[Trial]) -> list[Trial]:

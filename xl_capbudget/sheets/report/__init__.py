@@ -58,7 +58,7 @@ def result_pages(
 def _pages(solution: Solution, analysis: Analysis | None) -> Iterator[Page]:
     """All but the Summary, in any order. Each must be named in ``RESULT_SHEETS``."""
     plan, problem = solution.plan, solution.problem
-    why = Why(plan, analysis)
+    why = Why(solution, analysis)
     yield board_page(solution, analysis, why.reasons)
     yield selection_page(plan, why.briefs)
     yield priority_page(plan, analysis)

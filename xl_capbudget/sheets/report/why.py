@@ -9,10 +9,10 @@ from functools import cached_property
 from xl_capbudget.analysis.reasons import causes_of, funded_members, rivals_in
 from xl_capbudget.analysis.results import Analysis, Flip, Obstacle
 from xl_capbudget.analysis.trials import Trial, trials_of
-from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.limit import Limit
 from xl_capbudget.sheets.report.selection import own_worth
 from xl_capbudget.sheets.report.words import listed, money_of, worth_of
+from xl_capbudget.solver.solution import Solution
 
 _MOST_CAUSES, _MOST_IDS, _LINE = 2, 3, 90
 
@@ -20,10 +20,11 @@ _MOST_CAUSES, _MOST_IDS, _LINE = 2, 3, 90
 class Why:
     """The reasons for one plan."""
 
-    def __init__(self, plan: Plan, analysis: Analysis | None) -> None:
+    def __init__(self, solution: Solution, analysis: Analysis | None) -> None:
+        plan = solution.plan
         self._plan, self._problem, self._trials = plan, plan.problem, trials_of(plan)
         self._flips = analysis.flips if analysis else ()
-        self._causes = causes_of(plan, analysis) if analysis else {}
+        self._causes = causes_of(solution, analysis) if analysis else {}
         self._overrun_limits = plan.problem.overruns.breaches(plan).keys()
         self._money, self._worth = money_of(plan.problem), worth_of(plan.problem)
 
@@ -65,12 +66,12 @@ class Why:
 
     def _addition(self, project: int, trial: Trial) -> str:
         adding = "Adding all of it" if self._problem.projects.divisible[project] else "Adding it"
-        if self._problem.starts.delay[trial.start]:
-            adding += f" from {self._begins(trial.start)}"
-        elif self._problem.starts.can_slip[project] and not (
-            trial.fits or self._tied(project, trial)
-        ):
-            adding = "No start fits: on time, it"
+        when = f"from {self._begins(trial.start)}"
+        movable = self._problem.starts.can_slip[project]
+        if movable and not (trial.fits or self._tied(project, trial)):
+            adding = f"No start fits: {when}, it"
+        elif self._problem.starts.delay[trial.start]:
+            adding += f" {when}"
         return f"{adding} would {self._outcome(project, trial)}."
 
     def _funded(self, project: int) -> list[str]:
@@ -126,6 +127,8 @@ class Why:
             return f"overspend period {label} by {self._money.size(amount)}"
         if trial.breaches:
             return "pass the limit on overrun risk"
+        if not trial.change:
+            return "gain nothing and lose nothing"
         outcome = f"{'add' if trial.change > 0 else 'lose'} {self._worth.size(trial.change)}"
         if trial.level and trial.risk < trial.change < 0:
             gain, risk = trial.change - trial.risk, self._money.size(trial.risk)
@@ -163,7 +166,7 @@ class Why:
         loss = self._plan.value_added - flip.plan.value_added
         risk = float(flip.plan.overrun_cost.sum() - self._plan.overrun_cost.sum())
         sentence = f"The {best} {'without' if flip.chosen else 'with'} it {how}"
-        sentence += f"loses {self._worth.size(loss)}"
+        sentence += f"loses {self._worth.size(loss)}" if loss else "is just as good"
         if risk > loss > 0:
             gained, dearer = self._money.size(risk - loss), self._money.size(risk)
             sentence += f": it gains {gained} before risk, but overruns cost {dearer} more"
