@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import xl_capbudget as cb
+from tests.analysis.test_record import assert_documented
 from tests.cells.book import table, write_csv
 from tests.sheets.report.pages import by_name
 from xl_capbudget.sheets.report import result_pages
@@ -35,7 +36,9 @@ def solved(cells, **options):
 
 
 def record(solution, analysis=None):
-    return json.loads(cb.to_json(solution, analysis))
+    answer = json.loads(cb.to_json(solution, analysis))
+    assert_documented(answer)
+    return answer
 
 
 def pages(solution, analysis=None):

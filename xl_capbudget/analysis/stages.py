@@ -153,7 +153,8 @@ def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Resu
     if any(set(flip.two_sided) - meaningless for flip in found):
         note = "Where a limit or a penalty lets a worse figure help a project, it has no range."
         analysis = noted(analysis, Section.RANGES, note)
-    ends = [flip.contribution for flip in found if "contribution" not in flip.two_sided]
+    ranged = (flip for flip in found if "contribution" not in {*flip.two_sided, *meaningless})
+    ends = [flip.contribution for flip in ranged]
     ends += [flip.cost_change for flip in found if "cost" not in flip.two_sided]
     exact = [end is not None and end.exact for end in ends]
     return replace(analysis, flips=found), _tally(exact, "ranges")

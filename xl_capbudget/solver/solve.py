@@ -12,6 +12,7 @@ from xl_capbudget.model.evaluation import Plan, settled
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.ties import without_waste
 from xl_capbudget.solver.conflict import explain_conflict
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.highs import OutOfTimeError
@@ -67,7 +68,7 @@ def solve(
     )
     return Solution(
         status,
-        settled(plan),
+        settled(plan if contribution_only else without_waste(plan)),
         headroom=search.bound - best.value,
         gap=search.gap,
         solve_seconds=deadline.seconds,
