@@ -166,6 +166,14 @@ def test_a_fault_names_its_cell(change, cell, words):
     assert words in fault
 
 
+def test_a_blank_term_takes_that_of_the_sources_other_rows():
+    projects = {name: own | {"Cost": [0, *own["Cost"]]} for name, own in PROJECTS.items()}
+    later = {"Source": "Bond", "Period": 2028, "Funds": 500}
+    cells = funded(BOND, later, projects=projects, funds=[0, 10])
+    assert solved(cells).selection == {"Main": 1, "Tank": 1}
+    assert "D3: Eligible is blank" in warnings(cells)
+
+
 def test_a_source_may_not_be_given_twice_for_a_period():
     (fault,) = faults(funded(BOND, BOND | {"Period": "each"}))
     assert "B3" in fault

@@ -105,9 +105,7 @@ def test_what_has_no_meaning_without_money_is_left_out_with_a_note():
         {"A": 9, "B": 5, "C": 12, "D": 5}
     )
     shown = "\n".join(text(page) for page in pages(solution, analysis).values())
-    assert not re.findall(
-        ".*(?:(?<!by )NPV|Contribution|of value|Marginal value|risk priced).*", shown
-    )
+    assert not re.findall(".*(?:NPV|Contribution|of value|Marginal value|risk priced).*", shown)
     with pytest.raises(cb.InputError, match="no contribution"):
         cb.solve(solution.problem, contribution_only=True)
 
@@ -162,3 +160,10 @@ def test_a_tie_is_not_settled_by_waste_or_needless_delay():
     assert set(plan.selection) == {"Study", "Estate", "Flats"}
     assert len(plan.delays) == 1
     assert plan.feasible
+    solution = cb.solve(problem)
+    assert (solution.selection, len(solution.plan.delays)) == (plan.selection, 1)
+
+
+def test_a_must_leaves_no_range_undone():
+    musts = UNVALUED | {"D": UNVALUED["D"] | {"Decision": "must"}}
+    assert "Exact ranges" not in cb.analyse(solved(scored(musts))).notes["ranges"]

@@ -105,6 +105,13 @@ def _parts(
         for row in reversed(given[term])
         if not np.array_equal(terms[term][row], terms[term][stated[term]], equal_nan=True)
     }
+    for term in _TERMS:
+        blank = [row for row in rows if row not in given[term]]
+        if given[term] and blank and term not in differing:
+            message = (
+                f"{term} is blank, so that of row {table.first.rows[stated[term]]} holds here."
+            )
+            table[term].warn(blank[0], message)
     lapses = (
         "Carry forward" not in differing and not terms["Carry forward"][stated["Carry forward"]]
     )
@@ -116,13 +123,6 @@ def _parts(
             f"Row {table.first.rows[stated[term]]} gives this source another {term}, and money "
             "that carries forward has one set of terms. Make them agree, or rename one source.",
         )
-    for term in _TERMS:
-        blank = [row for row in rows if row not in given[term]]
-        if given[term] and blank:
-            message = (
-                f"{term} is blank, so that of row {table.first.rows[stated[term]]} holds here."
-            )
-            table[term].warn(blank[0], message)
     return [(rows, stated)]
 
 
