@@ -94,7 +94,7 @@ def test_the_board_adds_up_by_the_likeliest_column_and_compares_your_plan():
     assert groups["NPV"] == approx([600, 540, 0, 1140])
     assert "Added: B, D.\nDropped: C." in text(board)
     assert "Yours breaks a requirement" in text(board)
-    assert "Leave out C, cost 400.0, NPV 400.0." in text(board)
+    assert "Leave out project C, cost 400.0, NPV 400.0." in text(board)
 
 
 def test_the_board_stays_short_however_many_projects_and_groups():

@@ -70,14 +70,14 @@ def _decision(plan: Plan, reasons: Sequence[str]) -> list[str]:
     problem, money = plan.problem, money_of(plan.problem)
     funded = np.flatnonzero(plan.levels).tolist()
     named = _names(plan, funded, _MOST_FUNDED if len(funded) <= _MOST_FUNDED else _LARGEST)
-    sentences = [f"Fund, largest first: {named}."] * bool(funded)
+    sentences = [f"Projects to fund, largest first: {named}."] * bool(funded)
     name, worth = own_worth(problem)
     refused = np.flatnonzero((plan.levels == 0) & ~problem.projects.never)
     for project in refused[np.argsort(-worth[refused], kind="stable")][:_MOST_REFUSED].tolist():
         figures = f"cost {money(problem.cost[project].sum())}"
         figures += f", {name} {worth_of(problem)(worth[project])}" * (problem.measure != "count")
         label = _names(plan, [project], 1)
-        sentences.append(f"Leave out {label}, {figures}. {reasons[project]}".strip())
+        sentences.append(f"Leave out project {label}, {figures}. {reasons[project]}".strip())
     return sentences
 
 

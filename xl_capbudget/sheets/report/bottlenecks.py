@@ -15,7 +15,7 @@ from xl_capbudget.sheets.page import Content, Highlight, Page, Style
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.intervals import add_notes, bracket_cell
 from xl_capbudget.sheets.report.theme import Column, Layout, Money, finite
-from xl_capbudget.sheets.report.words import listed, money_of, worth_of
+from xl_capbudget.sheets.report.words import listed, money_of, period_name, worth_of
 
 _MOST_IDS = 8
 
@@ -62,17 +62,21 @@ def holding_back(plan: Plan, analysis: Analysis | None) -> str:
     gains = [limit.lifted.low if exact and limit.lifted else limit.weight / 10 for limit in limits]
     telling = [(limit, gain) for limit, gain in zip(limits, gains, strict=True) if gain > 0]
     if not telling:
-        return "Lifting any one limit would add nothing." if exact else "No limit has a price."
+        return (
+            "Lifting any one budget or rule would add nothing."
+            if exact
+            else "No budget or rule has a price."
+        )
 
     def told(limit: Bottleneck, gain: float) -> str:
         effect = "lifting it would add" if exact else "easing it by a tenth would add about"
         return f"{_phrase(problem, limit, whole=exact)}: {effect} {worth.size(gain)}."
 
-    sentence = f"What holds the plan back most is {told(*telling[0])}"
+    sentence = f"Of the budgets and rules, what holds the plan back most is {told(*telling[0])}"
     if not problem.rules or isinstance(telling[0][0].of, Rule):
         return sentence
     if rule := next((pair for pair in telling if isinstance(pair[0].of, Rule)), None):
-        return f"{sentence} Of your rules, it is {told(*rule).removeprefix('the rule ')}"
+        return f"{sentence} Of the rules alone, it is {told(*rule).removeprefix('the rule ')}"
     return sentence + " None of your rules costs anything by itself." * exact
 
 
@@ -102,13 +106,13 @@ def _name(problem: Problem, limit: Bottleneck) -> str:
     if isinstance(limit.of, Rule):
         return limit.of.label
     what = "Funds" if limit.obstacle.kind == "funds" else "Overrun risk"
-    return f"{what} in {problem.periods.labels[limit.of]}"
+    return f"{what} in {period_name(problem, limit.of)}"
 
 
 def _phrase(problem: Problem, limit: Bottleneck, *, whole: bool) -> str:
     if isinstance(limit.of, Rule):
         return f'the rule "{limit.of.name if whole else limit.of.label}"'
-    period = problem.periods.labels[limit.of]
+    period = period_name(problem, limit.of)
     if limit.obstacle.kind != "funds":
         return "the limit on overrun risk" + f" in {period}" * (not whole)
     onward = whole and problem.periods.carry_forward and limit.of < len(problem.periods) - 1

@@ -25,7 +25,8 @@ def add_bridge(layout: Layout, plan: Plan, right: int) -> tuple[list[Chart], Are
     first = f"Total {own_worth(problem)[0]}"
     steps = {"Cost of overrun risk": parts.risk} if parts.risk else {}
     for name, amount in parts.others.items():
-        steps["Grants" if name == PAYMENTS else name[0].upper() + name[1:]] = amount
+        label = "Grants" if name == PAYMENTS else name[0].upper() + name[1:]
+        steps[label + " avoided" * (amount > 0 and name.endswith(("costs", "penalty")))] = amount
     printed = Area(1, 1, 1, right)
     if not steps:
         return [], printed

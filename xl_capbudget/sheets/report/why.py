@@ -11,7 +11,7 @@ from xl_capbudget.analysis.results import Analysis, Flip, Obstacle
 from xl_capbudget.analysis.trials import Trial, trials_of
 from xl_capbudget.model.limits.limit import Limit
 from xl_capbudget.sheets.report.selection import own_worth
-from xl_capbudget.sheets.report.words import listed, money_of, worth_of
+from xl_capbudget.sheets.report.words import listed, money_of, period_name, worth_of
 from xl_capbudget.solver.solution import Solution
 
 _MOST_CAUSES, _MOST_IDS, _LINE = 2, 3, 90
@@ -97,7 +97,7 @@ class Why:
                 return f'the rule "{name}"'
             case "funds", int(period) if period or not periods.carry_forward:
                 onward = " and later" * (periods.carry_forward and period < len(periods) - 1)
-                return f"the funds for {periods.labels[period]}{onward}"
+                return f"the funds for {period_name(self._problem, period)}{onward}"
             case "tie", wording:
                 limits = self._broken(self._trials.reversed[project])
                 return self._tie(project, next(x for x in limits if x.wording == wording))
@@ -123,8 +123,7 @@ class Why:
                 return f"break a requirement ({wording})"
         if trial.overspent:
             period, amount = trial.overspent
-            label = self._problem.periods.labels[period]
-            return f"overspend period {label} by {self._money.size(amount)}"
+            return f"overspend {period_name(self._problem, period)} by {self._money.size(amount)}"
         if trial.breaches:
             return "pass the limit on overrun risk"
         if not trial.change:
@@ -191,7 +190,7 @@ class Why:
         return {rule.wording: rule.label for rule in self._problem.rules}
 
     def _begins(self, start: int) -> str:
-        return self._problem.periods.labels[self._problem.start_period[start]]
+        return period_name(self._problem, self._problem.start_period[start])
 
     def _ids(self, projects: list[int]) -> str:
         return listed([self._problem.projects.ids[project] for project in projects], _MOST_IDS)

@@ -119,6 +119,12 @@ def listed(names: Sequence[str], most: int) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
+def period_name(problem: Problem, period: int) -> str:
+    """``2027``, but ``period 3``, where a bare label would read as an amount."""
+    label = problem.periods.labels[period]
+    return f"period {label}" if label.isdecimal() and len(label) < 4 else label
+
+
 def level_labels(problem: Problem) -> list[str]:
     """Each start's project and, if it can move, its period; and then the further levels' names."""
     projects, starts, periods = problem.projects, problem.starts, problem.periods.labels
