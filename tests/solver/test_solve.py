@@ -19,6 +19,7 @@ from xl_capbudget.errors import InfeasibleError, SolverError
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.solver import deadline, enumeration, solve
 from xl_capbudget.solver.highs import solve_integer
+from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Program, Rows
 
 
@@ -159,7 +160,7 @@ def test_a_plan_one_unit_over_a_huge_budget_is_refused(route, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_twins_match_enumeration(seed):
+def test_identical_projects_match_enumeration(seed, monkeypatch):
     features = some_features(seed, ("groups", "requires", "equality", "lapse", "limit"))
     problem = random_problem(seed, features, projects=10)
     kind, risk = np.arange(10) % 3, problem.risk
@@ -170,7 +171,24 @@ def test_twins_match_enumeration(seed):
         cost=problem.cost[kind], contribution=problem.contribution[kind], risk=risk
     )
     twins = twins.with_funds(1.5 * twins.periods.funds)
-    assert_proven(solve(twins), every_plan(twins)[0].value_added)
+    best = every_plan(twins)[0].value_added
+    for route in ("usual", "tree"):
+        take_route(monkeypatch, route)
+        assert_proven(solve(twins), best)
+
+
+@pytest.mark.parametrize("step", [1, 0.25, 300])
+@pytest.mark.parametrize("route", ROUTES)
+def test_values_in_whole_steps_lose_no_plan_and_are_proven_exactly(route, step, monkeypatch):
+    take_route(monkeypatch, route)
+    for seed in range(4):
+        problem = random_problem(seed, {"lapse", "groups"}, projects=9).without_risk()
+        npv = step * np.random.default_rng(seed).integers(1, 5, 9)
+        problem = problem.varied(contribution=npv + problem.cost @ problem.periods.cost_weight)
+        solution = solve(problem)
+        assert Master(problem).step == step
+        assert_proven(solution, every_plan(problem)[0].value_added)
+        assert solution.gap < 1e-12
 
 
 def test_ties_are_broken_the_same_way_every_time():

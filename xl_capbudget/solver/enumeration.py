@@ -20,7 +20,7 @@ from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
-from xl_capbudget.solver.symmetry import symmetry_rows
+from xl_capbudget.solver.symmetry import fleets
 
 _BITS = 48
 """The levels of a partial plan are packed into floats, this many to each."""
@@ -166,8 +166,12 @@ class Enumeration:
         steep = _STEEP * master.value_unit
         if near.any():
             self._bound_by(ceiling + steep * room[near], -steep * matrix[near])
-        if len(order := symmetry_rows(master, self._core.starts)):
-            self._bound_by(np.full(len(order), ceiling), steep * order)
+        if pairs := [
+            pair for fleet in fleets(master, self._core.starts) for pair in pairwise(fleet)
+        ]:
+            order = np.zeros((len(pairs), master.levels))
+            order[np.arange(len(pairs))[:, None], pairs] = steep, -steep
+            self._bound_by(np.full(len(pairs), ceiling), order)
 
     def _bound_by_prices(self, *prices: Prices) -> None:
         self._bound_by(

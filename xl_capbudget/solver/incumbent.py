@@ -54,13 +54,24 @@ class Incumbent:
     @property
     def floor(self) -> float:
         """The highest bound that proves the value, less a margin for rounding."""
-        return self.value + 0.999 * self.tolerance
+        return max(self.value + 0.999 * self.tolerance, self._short_of_next_step())
 
     def floor_below(self, ceiling: float) -> float:
         """The floor to prune at. The gap is used only where it saves much of the search."""
         if self.tolerance > (ceiling - self.value) / 100:
             return self.floor
-        return self.value + _ROUNDING * self.scale
+        return max(self.value + _ROUNDING * self.scale, self._short_of_next_step())
+
+    def reachable(self, bound: float) -> float:
+        """A bound, less any part of a step that no plan can add."""
+        step = self._master.step
+        return max(
+            self.value, min(bound, step * float(np.floor(bound / step + 1e-5))) if step else bound
+        )
+
+    def _short_of_next_step(self) -> float:
+        step = self._master.step
+        return step * (float(np.floor(self.value / step + 1e-5)) + 1 - 1e-4) if step else -np.inf
 
     def offer(self, columns: Floats) -> bool:
         """Take the levels in a solution of the master if they make a better plan."""

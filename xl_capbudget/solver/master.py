@@ -103,6 +103,17 @@ class Master:
         return np.sort(stakes[stakes > 0]) if stakes.any() else np.ones(1)
 
     @cached_property
+    def step(self) -> float:
+        """What every plan's value is a whole multiple of, as a count is of 1; or else 0."""
+        valued = any(np.any(block.gain) and block.upper.any() for block in self.blocks[1:])
+        if valued or self.offset or not self.concave or self.gain[~self.whole].any():
+            return 0.0
+        hundredths = np.round(100 * self.gain)
+        error, size = np.abs(100 * self.gain - hundredths).sum(), np.abs(hundredths).sum()
+        exact = error < 1e-6 and size < 1e9
+        return float(np.gcd.reduce(hundredths.astype(np.int64))) / 100 if exact else 0.0
+
+    @cached_property
     def choices(self) -> Choices:
         """The decisions about whole projects."""
         if self._like and self._like.choices.suits(self.rules, self._like.rules):

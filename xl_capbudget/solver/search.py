@@ -62,7 +62,7 @@ class Search:
     @property
     def bound(self) -> float:
         """The most value that any plan in the box can add."""
-        return max(self.best.value, self._bound)
+        return self.best.reachable(self._bound)
 
     @property
     def gap(self) -> float:

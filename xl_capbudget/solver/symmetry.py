@@ -5,19 +5,24 @@ Any plan may swap two of them, so a search need only try the plans that take the
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.arrays import Ints
 from xl_capbudget.solver.master import Master
 
+_MOST_PAIRS, _LARGEST = 1000, 50
 
-def symmetry_rows(master: Master, starts: Ints) -> Floats:
-    """Rows ``A`` for which ``A x >= 0`` takes the identical ones of some open starts in order."""
+
+def fleets(master: Master, starts: Ints) -> list[Ints]:
+    """Those of some open whole starts that are identical, in groups of two or more."""
     starts = starts[np.lexsort((master.size[starts], master.gain[starts]))]
-    suspects = np.flatnonzero(master.gain[starts[:-1]] == master.gain[starts[1:]])
-    pairs = [starts[at : at + 2] for at in suspects if _identical(master, *starts[at : at + 2])]
-    order = np.zeros((len(pairs), master.levels))
-    for row, pair in zip(order, pairs, strict=True):
-        row[pair] = 1, -1
-    return order
+    alike = (np.diff(master.gain[starts]) == 0) & (np.diff(master.size[starts]) == 0)
+    groups: list[list[int]] = []
+    for at in np.flatnonzero(alike)[:_MOST_PAIRS].tolist():
+        one, other = starts[at : at + 2].tolist()
+        if _identical(master, one, other):
+            if not groups or groups[-1][-1] != one or len(groups[-1]) == _LARGEST:
+                groups.append([] if groups and groups[-1][-1] == one else [one])
+            groups[-1].append(other)
+    return [np.array(group) for group in groups if len(group) > 1]
 
 
 def _identical(master: Master, one: int, other: int) -> bool:

@@ -87,7 +87,8 @@ class Kernel:
         self._offset = self._call("reserve", len(gain), len(first), *self._room, basis, _NODE_BYTES)
         self._write(gain, first, whole)
         self._call("begin", int(all_whole))
-        self.add(rows)
+        if not self.add(rows):
+            raise ValueError("the program has too many rows for the kernel")
 
     def add(self, rows: Rows) -> bool:
         """Add rows, if there is room."""

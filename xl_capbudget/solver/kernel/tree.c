@@ -156,13 +156,16 @@ static void spread_weights(int all) {
     }
 }
 
-// The choice after which to split a decision so that its weight parts most evenly; -1 if it is whole.
+// The choice after which to split a decision: that at the mean of its weight, or -1 if it is whole.
+// Where the choices are rising quantities, that is the quantity rounded down.
 static int middle(int d, double *before) {
+    double mean = 0, so_far = 0;
     int best = -1;
-    double so_far = 0, evenness = WHOLE;
+    FOR(j, first[d], first[d + 1]) mean += weights[j] * (j - first[d]);
     EACH_ALLOWED(j, d) {
         so_far += weights[j];
-        if (least(so_far, 1 - so_far) > evenness) evenness = least(so_far, 1 - so_far), best = j, *before = so_far;
+        if (least(so_far, 1 - so_far) > WHOLE && (best < 0 || j - first[d] <= mean + WHOLE))
+            best = j, *before = so_far;
     }
     return best;
 }
