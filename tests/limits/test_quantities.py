@@ -108,5 +108,5 @@ def test_a_conflict_names_the_minimum():
     ],
 )
 def test_a_fault_names_its_cell(cells, column, words):
-    book = programme(TRUCK | cells, DEPOT)
+    book = programme(TRUCK | cells, DEPOT).settings(Format_version=2)
     book.refused(address(book, "Projects", column, 2), words)

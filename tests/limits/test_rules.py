@@ -137,7 +137,7 @@ def test_a_fault_names_its_cell(column, good, bad, words):
         rule(name, Max=500, **cells)
         for name, cells in zip("XYZ", (good, good, good | bad), strict=True)
     ]
-    book = programme(*DIVISIONS, rules=rules)
+    book = programme(*DIVISIONS, rules=rules).settings(Format_version=2)
     book.refused(address(book, "Rules", column, 4), words)
 
 

@@ -165,11 +165,58 @@ def test_an_older_workbooks_own_column_stays_its_own(own):
     assert best(book).value_added == approx(9)
 
 
-def test_one_slip_in_a_column_that_is_plainly_meant_is_a_fault():
-    rows = [project(name, 1, 1, Excludes=other) for name, other in ("AB", "BC", "CQ")]
-    programme(*rows).refused("Projects!G4", 'no project "Q"')
-
-
 def test_the_user_is_told_of_what_earlier_versions_passed_over():
     book = programme(project("A", 1, 1, Excludes="B", Max_units=2), project("B", 1, 1))
     book.warned("Projects!G1", 'Earlier versions did not read "Excludes" and "Max units"')
+
+
+@pytest.mark.parametrize("link", [{"Requires": "A"}, {"Requires": "C"}])
+def test_a_circle_of_after_and_requires_is_named(link):
+    book = programme(
+        project("A", 9, 10, After="B", Max_delay=2),
+        project("B", 9, 10, **link),
+        project("C", 9, 10, Requires="A", Max_delay=1),
+        project("D", 1, 10),
+    )
+    cell = address(book, "Projects", "After", 2)
+    (warning,) = (str(each) for each in book.read().warnings if str(each).startswith(cell))
+    assert "After and Requires go in a circle" in warning
+    assert best(book).selection == {"D": 1}
+
+
+def test_two_projects_that_cannot_slip_may_need_each_other():
+    book = programme(project("A", 9, 0, 10, After="B"), project("B", -1, 10, Requires="A"))
+    assert "circle" not in str(book.read().warnings)
+    assert best(book).selection == {"A": 1, "B": 1}
+
+
+@pytest.mark.parametrize(
+    ("header", "fit", "misfit"),
+    [
+        ("After", "D", "the audit"),
+        ("Excludes", "D", "VAT"),
+        ("Lag", 1, "six weeks"),
+        ("Finish by", 2028, "ASAP"),
+        ("Max units", 2, "lots"),
+        ("Uplift %", 0.5, "TBC"),
+        ("Success chance", 0.5, 80),
+        ("Estimate class", 3, "TBC"),
+        ("Excludes", "D", "B"),
+        ("Success chance", 0.5, "-"),
+    ],
+)
+def test_one_misfit_leaves_a_column_to_an_older_workbook_and_is_a_fault_in_a_newer(
+    header, fit, misfit
+):
+    rows = (
+        project(name, 1, 20, **{header: cell})
+        for name, cell in zip("ABC", (fit, misfit, fit), strict=True)
+    )
+    book = programme(*rows, project("D", 1, 20))
+    cell = address(book, "Projects", header, 3)
+    assert any(
+        f"is not read as {header}" in w and cell in w for w in map(str, book.read().warnings)
+    )
+    assert best(book).value_added == approx(4)
+    with pytest.raises(cb.InputError, match=cell):
+        book.settings(Format_version=2).read()

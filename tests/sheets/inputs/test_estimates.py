@@ -96,7 +96,27 @@ def test_the_bias_lifts_costs_with_a_share_or_a_beta_but_gives_way_to_an_uplift(
     ],
 )
 def test_a_fault_has_its_cell_and_a_remedy(columns, cell, words):
-    on_projects(**columns).refused(f"Projects!{cell}", words)
+    on_projects(**columns).settings(Format_version=2).refused(f"Projects!{cell}", words)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Low_pct": [-0.1, "TBC", -0.1], "High_pct": [0.5, 0.5, 0.5]},
+        {"Low_pct": [-0.1, -0.2], "High_pct": [0.5]},
+        {"Low_pct": [0.05], "High_pct": [0.15]},
+        {"NPV_low": [950], "NPV_high": [990]},
+    ],
+)
+def test_an_older_workbook_keeps_its_answers_where_a_range_does_not_fit(columns):
+    problem, plain = on_projects(**columns).read(), clean().read()
+    assert problem.cost == approx(plain.cost) and problem.npv == approx(plain.npv)
+    assert "because of Projects!H" in str(problem.warnings[0])
+
+
+@pytest.mark.parametrize("columns", [{"Estimate_class": [3, 7]}, {"NPV_low": [9], "NPV_high": [8]}])
+def test_a_slip_that_shows_a_column_to_be_meant_is_a_fault_in_any_workbook(columns):
+    assert on_projects(**columns).faults()
 
 
 def test_swapped_ends_are_named_as_such():

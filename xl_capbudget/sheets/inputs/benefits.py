@@ -31,7 +31,8 @@ def read_benefits(projects: Table, settings: SettingCells, typed: Inputs) -> Inp
     npv = typed.contribution - weighted_cost
     low, high = lows.limits() - npv, highs.limits() - npv
     rounding = 1e-9 * (np.abs(npv) + np.abs(weighted_cost))
-    lows.fault(low > high, "NPV low is above NPV high. Swap them.")
+    with projects.book.plainly_meant():
+        lows.fault(low > high, "NPV low is above NPV high. Swap them.")
     for column, beyond in ((lows, low), (highs, -high)):
         column.fault(
             (beyond > rounding) & (low <= high),

@@ -14,7 +14,7 @@ from xl_capbudget.model.start_values import StartValues
 from xl_capbudget.model.timing import allowed_delay
 from xl_capbudget.sheets.inputs.index_model import MAX_RISK_FIGURES
 from xl_capbudget.sheets.inputs.periods import Horizon
-from xl_capbudget.sheets.inputs.sequence import warn_of_late_predecessors
+from xl_capbudget.sheets.inputs.sequence import warn_of_circles, warn_of_late_predecessors
 from xl_capbudget.sheets.inputs.windows import delays_within, read_windows
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.table import Table
@@ -36,7 +36,8 @@ def read_delays(projects: Table, horizon: Horizon, inputs: Inputs) -> Inputs:
     )
 
     allowed = _within_the_periods(column, inputs, np.nan_to_num(asked).astype(np.intp))
-    open_delays = delays_within(projects, horizon, windows, first, last, allowed)
+    with projects.book.plainly_meant():
+        open_delays = delays_within(projects, horizon, windows, first, last, allowed)
     if by_start:
         open_delays = _with_an_npv(projects, by_start, open_delays)
     allowed *= open_delays[:, 1:].any(1)
@@ -48,6 +49,7 @@ def read_delays(projects: Table, horizon: Horizon, inputs: Inputs) -> Inputs:
     _warn_of_early_starts(projects["Requires"], inputs, allowed)
     for sequence in inputs.features if open_delays.any(1).all() else ():
         if isinstance(sequence, FinishToStart):
+            warn_of_circles(projects["After"], sequence, inputs.projects, allowed > 0)
             warn_of_late_predecessors(projects["After"], sequence, first, last, open_delays)
     return inputs
 
@@ -89,15 +91,16 @@ def _with_an_npv(projects: Table, by_start: StartValues, open_delays: Bools) -> 
 
 def _refuse_what_cannot_move(projects: Table, inputs: Inputs, allowed: Ints) -> None:
     """A covariance matrix, and more starts than there is room for."""
-    column, first = projects["Max delay"], int(np.argmax(allowed > 0))
-    column = column if column.given[first] else projects.first
+    first, delay = int(np.argmax(allowed > 0)), projects["Max delay"]
+    causes = (delay, projects["Earliest start"], projects["Finish by"])
+    column = next((cause for cause in causes if cause.given[first]), projects.first)
     if allowed.any() and inputs.risk.explicit:
         column.fault(
             first,
             "Max delay cannot be combined with the Covariance sheet, which does not say how a "
             "delayed cost moves with the others. Use Covariance index instead."
             + " A window or an NPV by start lets a project slip too, unless its Max delay is 0."
-            * (column is projects.first),
+            * (column is not delay),
         )
     units, most = np.ones(len(allowed), int), inputs.projects.max_units
     units[list(most)] = list(most.values())

@@ -1,7 +1,7 @@
 """Ranges, estimate classes and uplifts, which may stand on Projects or on Covariance index."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,15 +11,14 @@ from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.inputs.newer import say_if_new, without_strangers
 from xl_capbudget.sheets.inputs.settings import SettingCells
 from xl_capbudget.sheets.tables import cells
-from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import CellError, quoted
 from xl_capbudget.sheets.tables.column import Column
-from xl_capbudget.sheets.tables.fields import Kind
 from xl_capbudget.sheets.tables.table import Table, set_aside
 
 RANGE_COLUMNS = ("Low %", "High %", "Estimate class")
 _ALONE = ("Low %", "High %", "Estimate class", "Uplift %", "Success chance", "NPV low", "NPV high")
 _PARTNERS = {"Low %": "High %", "High %": "Low %", "NPV low": "NPV high", "NPV high": "NPV low"}
+_CLASS = re.compile(r"(?:class ?)?(\d)(?:[.,]0+)?", re.I)
 _NEWER_SETTINGS = ("Cost errors", "Apply history bias", "Confidence")
 """Earlier versions refuse them, so a workbook that has one is not an older one."""
 
@@ -51,12 +50,16 @@ def range_cell(table: Table, row: int) -> Column:
 def read_ranges(table: Table) -> Ranges:
     """A row has a class, or a low and a high."""
     lows, highs, classes, kinds = (table[name] for name in (*RANGE_COLUMNS, "Range"))
+    swapped = lows.amounts > highs.amounts
+    with table.book.plainly_meant():
+        lows.fault(swapped, "Low % is above High %. Swap them, or add a minus sign.")
+        highs.only(np.flatnonzero(swapped).tolist()).limits()
+        both = classes.given & lows.given & highs.given
+        classes.fault(both, "This row has both a class and a range. Keep one.")
+        classes.only(np.flatnonzero(_numbered(classes)).tolist()).each(_class_range, None)
     low, high = lows.limits(0), highs.limits(0)
     typed = lows.given | highs.given
-    classes.fault(classes.given & typed, "This row has both a class and a range. Keep one.")
     require_together(lows, highs, "Type 0% if the cost cannot stray that way.")
-    swapped = highs.given & (low > np.where(highs.amounts < 0, highs.amounts, high))
-    lows.fault(swapped, "Low % is above High %. Swap them, or add a minus sign.")
     lows.fault(
         (low > 0) & (low <= high),
         lambda at: (
@@ -82,9 +85,14 @@ def require_together(low: Column, high: Column, remedy: str) -> None:
         end.fault(end.given & ~other.given, message)
 
 
+def _numbered(classes: Column) -> Bools:
+    """The cells that are surely meant as classes, though they may name none."""
+    return np.array([bool(_CLASS.fullmatch(cells.shown(cell))) for cell in classes.cells], bool)
+
+
 def _class_range(cell: Value) -> tuple[float, float]:
-    digit = re.fullmatch(r"(?:class ?)?([1-5])(?:[.,]0+)?", cells.identifier(cell), re.I)
-    if digit is None:
+    digit = _CLASS.fullmatch(cells.identifier(cell))
+    if digit is None or int(digit[1]) not in CLASSES:
         raise CellError(
             f"{quoted(cell)} is not an estimate class. Type 5 (a concept), 4, 3, 2 or 1 (a bid), "
             "or give Low % and High % instead."
@@ -100,11 +108,10 @@ def without_lookalikes(table: Table, settings: SettingCells) -> Table:
     names = [name for name in (*_ALONE, "Index share") if name in table.columns]
     on_projects = "NPV" in table.columns
     names = names if on_projects else names[:-1]
-    needs = {"Range": "Low %"}
-    if on_projects or any(column.given.any() for column in sd_columns(table)):
-        foreign = {name: _read for name in names if _is_foreign(table[name])}
-        table = without_strangers(table, foreign)
-        needs |= _PARTNERS if table.book.could_be_older else {}
+    needs, is_newer = {"Range": "Low %"}, any(map(settings.given, _NEWER_SETTINGS))
+    could_do_without = on_projects or any(column.given.any() for column in sd_columns(table))
+    if could_do_without and table.book.format == 1 and not is_newer:
+        table, needs = without_strangers(table, names), needs | _PARTNERS
     if on_projects and not settings.flag("Apply history bias"):
         needs |= {"Index": "Index share", "Index share": "Index"}
     for name, partner in needs.items():
@@ -113,21 +120,6 @@ def without_lookalikes(table: Table, settings: SettingCells) -> Table:
                 table, name, f"the lack of a column {partner}. Add one if it should be."
             )
     table.book.tables[table.name] = table
-    if not any(map(settings.given, _NEWER_SETTINGS)):
+    if not is_newer:
         say_if_new(table[name] for name in names)
     return table
-
-
-def _read(column: Column) -> Floats:
-    """NaN where a cell does not fit."""
-    if column.field.kind is not Kind.WHOLE:
-        return column.numbers()
-    return np.array(column.each(lambda cell: _class_range(cell)[0], np.nan))
-
-
-def _is_foreign(column: Column) -> bool:
-    """Whether most cells do not fit. One wrong number is a slip, and so is 20 for 20%."""
-    misfits = column.given & np.isnan(_read(replace(column, book=Book((), column.book.marks))))
-    misfits &= ~(np.abs(column.amounts) <= 100) | ("%" not in column.title)
-    lone = misfits.sum() == 1 and np.isfinite(column.amounts[misfits]).all()
-    return bool(2 * misfits.sum() > column.given.sum() and not lone)

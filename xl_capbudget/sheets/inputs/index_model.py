@@ -45,7 +45,8 @@ def read_index_model(rows: RiskRows, cost: Floats, indices: Indices, replaced: B
     share[index < 0] = 0
     betas = _read_betas(sheet, indices)
     estimates = _read_estimates(rows, cost, _bias(rows, indices, index[rows.driver], betas))
-    _refuse_ranges_beside_matrices(rows, estimates.ranged & replaced)
+    with rows.sheet.book.plainly_meant():
+        _refuse_ranges_beside_matrices(rows, estimates.ranged & replaced)
     rows = replace(rows, spread=np.where(replaced, -1, rows.spread))
 
     used = sorted({*index[share > 0].tolist(), *betas})

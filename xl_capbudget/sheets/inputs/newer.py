@@ -1,11 +1,10 @@
 """Columns whose names an older workbook may have used for something of its own.
 
-Such a column stays the user's, with a warning, unless most of its cells fit. Then it is plainly
-meant, and the rest are faults: one slip of the finger must not lift every limit in a column.
+Such a workbook must still solve, so a column with any cell that does not fit stays the user's, with
+a warning that names the cell. In one that states a later format, that cell is a fault.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 
 from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
 from xl_capbudget.sheets.tables.book import Book
@@ -20,16 +19,12 @@ from xl_capbudget.sheets.tables.table import Table, read_table, set_aside
 from xl_capbudget.sheets.tables.totals import is_total
 
 
-def without_strangers(table: Table, readers: Mapping[str, Callable[[Column], object]]) -> Table:
-    """The table without those of some columns in which their reader finds too many faults."""
-    for name, read in readers.items() if table.book.format == 1 else ():
-        if not table[name].present or _is_mapped(table[name]):
-            continue
-        trial = replace(table[name], book=Book((), table.book.marks))
-        read(trial)
-        faults = trial.book.faults
-        if faults and 2 * len(faults) >= trial.given.sum():
-            table = set_aside(table, name, faults.in_order()[0])
+def without_strangers(table: Table, names: Iterable[str]) -> Table:
+    """The table without those of some columns at which an earlier reading failed."""
+    for name in names:
+        column = table[name]
+        if column.present and not _is_mapped(column) and (why := table.book.misfit(column.head)):
+            table = set_aside(table, name, why)
     table.book.tables[table.name] = table
     return table
 

@@ -1,8 +1,6 @@
 """The Projects sheet: who the projects are, what they cost, and how they are tied together."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -13,8 +11,7 @@ from xl_capbudget.sheets.grid import Unreadable, Value
 from xl_capbudget.sheets.inputs.newer import say_if_new, without_strangers
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.quantities import read_max_units, read_min_levels, read_own_plan
-from xl_capbudget.sheets.inputs.sequence import read_ids_listed, read_prerequisites
-from xl_capbudget.sheets.inputs.windows import read_bounds
+from xl_capbudget.sheets.inputs.sequence import read_prerequisites
 from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.tables import cells
 from xl_capbudget.sheets.tables.book import Book
@@ -26,7 +23,7 @@ from xl_capbudget.sheets.tables.names import key, listed, nearest
 from xl_capbudget.sheets.tables.table import Table, read_table
 from xl_capbudget.sheets.tables.totals import mentions_total
 
-_QUANTITIES = dict.fromkeys(("Max units", "Min level"), Column.numbers)
+_NEWER = ("Earliest start", "Finish by", "After", "Excludes", "Lag", "Max units", "Min level")
 
 
 class WithCashFlows:
@@ -53,7 +50,7 @@ def check_without_periods(book: Book) -> None:
     if table is None:
         return
     ids = read_ids(table)
-    read_projects(without_strangers(table, _QUANTITIES), ids)
+    read_projects(without_strangers(table, _NEWER), ids)
     labels = {title: after_stem(title, schema.PROJECTS["Cost"]) or title for title in table.others}
     costs = [table.others[title] for title, label in labels.items() if when(label)]
     for column in (table["NPV"], table["Contribution"], *costs):
@@ -78,16 +75,10 @@ def read_ids(table: Table) -> Labels:
     return Labels(ids, "project", table.name, lookalikes)
 
 
-def with_limits_that_fit(table: Table, ids: Labels, horizon: Horizon) -> Table:
+def with_limits_that_fit(table: Table) -> Table:
     """The table, with those columns of sequence and quantity set aside that mean something else."""
-    readers: dict[str, Callable[[Column], object]] = {
-        **dict.fromkeys(("Earliest start", "Finish by"), partial(read_bounds, horizon)),
-        **dict.fromkeys(("After", "Excludes"), partial(read_ids_listed, ids)),
-        "Lag": Column.numbers,
-        **_QUANTITIES,
-    }
-    table = without_strangers(table, readers)
-    say_if_new(table[name] for name in readers)
+    table = without_strangers(table, _NEWER)
+    say_if_new(table[name] for name in _NEWER)
     return table
 
 

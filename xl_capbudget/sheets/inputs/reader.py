@@ -70,7 +70,7 @@ def read_inputs(book: Book, new_rates: NewRates | None = None) -> Reading:
 
     table = without_lookalikes(table, settings)
     ids, cost = read_ids(table), read_costs(table, horizon)
-    table = with_limits_that_fit(table, ids, horizon)
+    table = with_limits_that_fit(table)
     table, start_values = read_start_values(table, horizon, cost, periods.cost_weight)
     market = Market(settings, horizon)
     projects = read_projects(table, ids)

@@ -78,7 +78,8 @@ def read_risk_rows(
     owners = sheet.first.positions(ids, _EVERY_PROJECT)
     periods = horizon.budget_positions(sheet["Period"])
     _refuse_repeats(sheet, owners, periods)
-    _refuse_second_statements(sheet, owners, projects)
+    with book.plainly_meant():
+        _refuse_second_statements(sheet, owners, projects)
     shape, own_row = (len(ids), horizon.budget_periods), len(sheet) + np.arange(len(ids))[:, None]
 
     def winner(also: Bools | bool) -> Ints:

@@ -1,8 +1,7 @@
 """The Rules sheet. A row makes a limit for each of its periods and each of its groups."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -66,17 +65,9 @@ def read_rules(
     if table is None:
         return []
     columns = ProjectColumns(projects, horizon)
-    table, summed = _read_summed(table, columns)
-    table = _without_strangers(
-        table,
-        {
-            "Period": partial(_read_periods, summed, columns, horizon),
-            "For each": lambda column: column.each(columns.groups, None),
-            "Min share": Column.numbers,
-            "Max share": Column.numbers,
-            "Confidence": partial(_read_confidence, summed, table["Max"].given),
-        },
-    )
+    if table.book.could_be_older:  # rules beside a table of the user's own are for this version
+        table = without_strangers(table, _NEWER)
+    summed = _read_summed(table, columns)
     say_if_new(table[name] for name in _NEWER)
     spans = _read_periods(summed, columns, horizon, table["Period"])
     by_start = start_values.applies if start_values else np.zeros(len(ids), bool)
@@ -121,28 +112,17 @@ def members_of(cell: Value, ids: Labels) -> list[int] | None:
     raise CellError(f"{quoted(cell)} could mean no project or all. List ids, or leave it blank.")
 
 
-def _without_strangers(table: Table, readers: Mapping[str, Callable[[Column], object]]) -> Table:
-    """Rules beside a table that no earlier version could read were written for this one."""
-    return without_strangers(table, readers) if table.book.could_be_older else table
-
-
-def _read_summed(table: Table, columns: ProjectColumns) -> tuple[Table, list[Summed | None]]:
+def _read_summed(table: Table, columns: ProjectColumns) -> list[Summed | None]:
     """What each row adds up or averages; None where that has a fault."""
-
-    def averaged(column: Column) -> list[Summed | None]:
-        found: list[Summed | None] = column.each(columns.summed, None)
-        counts = np.array([each == Summed("Count") for each in found])
-        column.fault(counts, "A count has no average. Name a column of Projects.")
-        both = column.given & table["Sum of"].given & ~counts
-        column.fault(both, "This row has both Sum of and Average of. Keep one.")
-        return found
-
-    table = _without_strangers(table, {"Average of": averaged})
+    column = table["Average of"]
+    averaged: list[Summed | None] = column.each(columns.summed, None)
+    counts = np.array([each == Summed("Count") for each in averaged])
+    column.fault(counts, "A count has no average. Name a column of Projects.")
+    both = column.given & table["Sum of"].given & ~counts
+    column.fault(both, "This row has both Sum of and Average of. Keep one.")
     named = table["Sum of"].given | table["Average of"].given
-    pairs = zip(
-        table["Sum of"].each(columns.summed, None), averaged(table["Average of"]), strict=True
-    )
-    return table, [
+    pairs = zip(table["Sum of"].each(columns.summed, None), averaged, strict=True)
+    return [
         (total or mean) if given else Summed("Count")
         for (total, mean), given in zip(pairs, named, strict=True)
     ]

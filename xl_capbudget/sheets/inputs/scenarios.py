@@ -72,7 +72,7 @@ def _read_scenarios(book: Book) -> dict[str, Problem]:
         try:
             if rates.tobytes() not in readings:
                 readings[rates.tobytes()] = read_inputs(
-                    Book(book.grids, book.marks), NewRates(*rates)
+                    Book(book.grids, book.marks, book.lookalikes), NewRates(*rates)
                 )
         except InputError as error:
             table.first.fault(rows[0], f"The rates of {quoted(name)} fail at {error.findings[0]}")

@@ -10,6 +10,7 @@ from xl_capbudget.model.arrays import Bools, Ints
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.exclusions import Exclusions
 from xl_capbudget.model.limits.prerequisites import FinishToStart, Link
+from xl_capbudget.model.projects import Projects
 from xl_capbudget.sheets.grid import Value
 from xl_capbudget.sheets.tables import cells
 from xl_capbudget.sheets.tables.cells import CellError, quoted
@@ -80,7 +81,8 @@ def read_sequence(table: Table, ids: Labels) -> Iterator[Feature]:
         return
     befores, lags = read_ids_listed(ids, after), np.nan_to_num(lag.numbers(0)).astype(int)
     lag.warn_once((lags > 0) & ~after.given, "Lag has no effect without an After.")
-    _refuse_cycles(after, ids, befores)
+    with table.book.plainly_meant():
+        _refuse_cycles(after, ids, befores)
     links = (Link(p, one, int(lags[p])) for p, before in enumerate(befores) for one in before)
     if any(befores):
         yield FinishToStart(tuple(links))
@@ -100,6 +102,28 @@ def _refuse_cycles(after: Column, ids: Labels, befores: list[list[int]]) -> None
         message = f"After goes in a circle, so none of it could start: {chain}. Remove one link."
         after.fault(cycle[0], message)
         befores[cycle[0]] = [one for one in befores[cycle[0]] if one != cycle[1]]
+
+
+def warn_of_circles(
+    after: Column, sequence: FinishToStart, projects: Projects, can_slip: Bools
+) -> None:
+    """Requires keeps a project from starting first only where one of the two can slip."""
+    timed = [pair for pair in projects.requires if can_slip[list(pair)].any()]
+    if not timed:
+        return
+    from scipy.sparse import coo_array, csgraph
+
+    pairs = np.array([*timed, *(link[:2] for link in sequence.links)])
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(projects),) * 2)
+    circle = csgraph.connected_components(graph, connection="strong")[1]
+    for project, before, _ in sequence.links:
+        if circle[project] == circle[before]:
+            after.warn(
+                project,
+                "This project can never be chosen: After and Requires go in a circle. It must "
+                f"wait for {projects.ids[before]} to end, which cannot start before it. Remove "
+                "one link.",
+            )
 
 
 def warn_of_late_predecessors(
@@ -122,7 +146,7 @@ def warn_of_late_predecessors(
         delays = np.flatnonzero(open_delays[project])
         possible = delays[first[project] + delays >= ready]
         ends[project] = last[project] + possible[0] if len(possible) else np.inf
-        if not len(possible) and np.isfinite(ready):
+        if not len(possible) and np.isfinite(ready) and not _has_warning(after, project):
             wait = int(ready - first[project])
             fits = last[project] + wait < open_delays.shape[1]
             after.warn(
@@ -134,3 +158,7 @@ def warn_of_late_predecessors(
                     else "it would end after the last period. Shorten the sequence, or add periods."
                 ),
             )
+
+
+def _has_warning(column: Column, at: int) -> bool:
+    return column.book.warnings.mentions(column.place(at))

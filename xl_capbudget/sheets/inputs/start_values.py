@@ -57,8 +57,10 @@ def _stays_their_own(table: Table, run: Run, typed: Floats, applies: Bools, usab
     valued = npv.given | table["Contribution"].given | has_flows
     if table.book.format > 1 or (applies & ~valued).any():
         return False
+    faults = [table.book.misfit(each.head) for each in (*run.columns.values(), *run.strays)]
     parts = (np.isfinite(typed).sum(1) > 1) & np.isclose(np.nansum(typed, 1), npv.amounts, 0.01)
     for misfits, why in (
+        *((applies, str(fault).rstrip(".")) for fault in faults if fault),
         (applies & ~usable, "they give no figure for a start that the project could have"),
         (parts, "they add up to NPV"),
         (applies & has_flows.any(where=applies), "Cash flows values their projects"),

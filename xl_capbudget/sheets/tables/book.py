@@ -1,10 +1,11 @@
 """One reading of a workbook: its grids, and everything that is noticed on the way."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from xl_capbudget.errors import InputError
+from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.origin import traced
 from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
@@ -12,6 +13,7 @@ from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.fields import Sheet
 from xl_capbudget.sheets.tables.findings import Findings, Place
 from xl_capbudget.sheets.tables.header import Header, find_header, is_empty
+from xl_capbudget.sheets.tables.lookalikes import Lookalikes
 from xl_capbudget.sheets.tables.merged import spread_merged
 from xl_capbudget.sheets.tables.names import key, split_units
 from xl_capbudget.sheets.tables.notation import DecimalMarks, Units
@@ -26,7 +28,13 @@ Result = TypeVar("Result")
 class Book:
     """Readers record what is wrong here and carry on, so that one reading finds every fault."""
 
-    def __init__(self, grids: Iterable[Grid], marks: Mapping[str | None, str | None]) -> None:
+    def __init__(
+        self,
+        grids: Iterable[Grid],
+        marks: Mapping[str | None, str | None],
+        lookalikes: Lookalikes | None = None,
+    ) -> None:
+        self.lookalikes = lookalikes or Lookalikes()
         self.grids = tuple(grids)
         self.marks = marks
         """The decimal mark under which each sheet's doubtful text is read; None refuses it."""
@@ -52,6 +60,15 @@ class Book:
     def could_be_older(self) -> bool:
         """Whether an earlier version could have read this workbook, and given another plan."""
         return self.format == 1 and not self.origins
+
+    def misfit(self, head: Place) -> Finding | None:
+        """Why a column with a newer name stays the user's own, if it does."""
+        place = traced(self.origins, head, "")[0]
+        return self.lookalikes.misfit(place) if self.format == 1 else None
+
+    def plainly_meant(self) -> AbstractContextManager[None]:
+        """Faults found within this leave no column to the user, even in an older workbook."""
+        return self.lookalikes.excusing(self.faults)
 
     def error(self) -> InputError:
         """Every fault so far."""
@@ -112,12 +129,21 @@ def _how_to_start(sheet: Sheet) -> str:
 
 def read_book(grids: Iterable[Grid], read: Callable[[Book], Result]) -> Result:
     """Run a reader over the grids. ``InputError`` lists every fault."""
-    book, result = settled_reading(grids, read)
-    book.stop_at_faults()
-    return result
+    grids, lookalikes = tuple(grids), Lookalikes()
+    while True:
+        try:
+            book, result = settled_reading(grids, read, lookalikes)
+            book.stop_at_faults()
+        except InputError as error:
+            if not lookalikes.blame(error.findings):
+                raise
+        else:
+            return result
 
 
-def settled_reading(grids: Iterable[Grid], read: Callable[[Book], Result]) -> tuple[Book, Result]:
+def settled_reading(
+    grids: Iterable[Grid], read: Callable[[Book], Result], lookalikes: Lookalikes | None = None
+) -> tuple[Book, Result]:
     """A reader's result, and the book in which it recorded what it noticed.
 
     Only a reading shows which text is used as numbers, and so what settles ``1,200``. The first
@@ -126,7 +152,7 @@ def settled_reading(grids: Iterable[Grid], read: Callable[[Book], Result]) -> tu
     grids = tuple(grids)
     check_size(grids)
     grids = tuple(map(spread_merged, grids))
-    book = Book(grids, {grid.name: grid.decimal_mark or "." for grid in grids})
+    book = Book(grids, {grid.name: grid.decimal_mark or "." for grid in grids}, lookalikes)
 
     def settled() -> dict[str | None, str | None]:
         return {**book.marks, **book.evidence.settle()}
@@ -138,5 +164,5 @@ def settled_reading(grids: Iterable[Grid], read: Callable[[Book], Result]) -> tu
     except InputError:
         if settled() == book.marks:
             raise
-    book = Book(grids, settled())
+    book = Book(grids, settled(), lookalikes)
     return book, read(book)
