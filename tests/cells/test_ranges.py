@@ -62,3 +62,12 @@ def test_ranges_of_each_kind(features):
 def test_ranges_with_rules_delays_divisible_projects_and_risk(seed):
     always = [RULES[seed % len(RULES)], "delays", "divisible", "risk"]
     check_analysis(workbook(seed, mix(seed, 2, always=always, among=CONCAVE), projects=4))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_ranges_are_those_of_the_typed_cells_under_estimates(seed):
+    check_analysis(
+        workbook(
+            seed, ["cost_ranges", "uplift", "success_chance", "npv_range", "delays"], projects=4
+        )
+    )

@@ -1,6 +1,7 @@
 """Contingency, slack and the range of value, against a simulation from the cells."""
 
 import json
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -195,6 +196,32 @@ def test_a_missed_limit_comes_with_one_that_meets_it(tmp_path):
 
 def test_a_limit_that_the_simulation_keeps_is_not_missed(tmp_path):
     assert answer_to(one_long_tail(0.3), tmp_path)["missed_limits"] == []
+
+
+def capped_long_tail(confidence):
+    """Only A's cost in period 1 is under the cap."""
+    ranged = {"NPV": 900, "Cost 1": 1000, "Cost 2": 50, "Estimate class": 5}
+    cap = {"Rule": "Cap", "Sum of": "Cost", "Period": "1", "Projects": "A", "Max": 900}
+    return {
+        "Projects": table(
+            [{"Project": "A", "Divisible": "yes"} | ranged, {"Project": "B"} | ranged]
+        ),
+        "Periods": [["Period", "Funds"], ["1", 9000], ["2", 9000]],
+        "Rules": table([cap | {"Confidence": confidence}]),
+    }
+
+
+def test_a_missed_confidence_comes_with_one_that_meets_it(tmp_path):
+    def holds(answer):
+        """Class 5 passes twice its typed cost one time in ten."""
+        return NormalDist().cdf(1.28155 * (0.9 / answer["selection"]["A"] - 1))
+
+    answer = answer_to(capped_long_tail(0.95), tmp_path)
+    (miss,) = answer["missed_confidences"]
+    assert miss["confidence"] == 0.95 and miss["simulated"] == approx(holds(answer), abs=0.008)
+
+    assert 0.95 < holds(answer_to(capped_long_tail(miss["confidence_to_use"]), tmp_path)) < 0.96
+    assert answer_to(capped_long_tail(0.6), tmp_path)["missed_confidences"] == []
 
 
 def test_a_blank_setting_also_gives_the_risk_of_whole_project_errors(tmp_path):

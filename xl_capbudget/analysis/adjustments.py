@@ -1,6 +1,9 @@
 """How each statement about its estimates moved a project's expected cost and its NPV."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.benefits import benefits_in
@@ -36,3 +39,23 @@ def adjustments(problem: Problem) -> tuple[Bridge, Bridge] | None:
         Bridge(inputs.cost.sum(1), {name: rise.sum(1) for name, rise in rises.items()}),
         Bridge(inputs.contribution - inputs.cost @ weight, falls),
     )
+
+
+class TypedValues(NamedTuple):
+    """``(n,)`` figures as the user typed them, for a start on time and for one unit."""
+
+    npv: Floats
+    contribution: Floats
+    chance: Floats
+    """How much of a change in either reaches the expected value."""
+
+
+def typed_values(problem: Problem) -> TypedValues:
+    """Before any range, uplift or chance of success."""
+    count, benefits = len(problem.projects), benefits_in(problem.inputs)
+    npv, contribution = problem.npv[:count], problem.contribution[:count]
+    if bridges := adjustments(problem):
+        npv = npv - sum(bridges[1].steps.values())
+    if benefits is None:
+        return TypedValues(npv, contribution, np.ones(count))
+    return TypedValues(npv, contribution + benefits.forgone - benefits.mean_error, benefits.chance)

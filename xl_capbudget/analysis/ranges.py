@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from xl_capbudget.analysis.adjustments import TypedValues, typed_values
 from xl_capbudget.analysis.parametric import NUDGE, Variant, furthest
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Flip, Interval
@@ -45,27 +46,27 @@ def with_plain_ranges(
         helped[name] = np.ones(len(projects), bool)
     # Such a project's contribution moves the value of every plan with it, one for one, and no more.
     plain = ~(helped["contribution"] | tightened | projects.divisible | problem.starts.movable)
-    done = []
+    done, typed = [], _typed(problem)
     for flip, lead in zip(flips, leads, strict=True):
         project, always = flip.project, Interval.at(inf if flip.chosen else -inf)
         if flip.loss is None and (flip.chosen or projects.never[project]):
-            done.append(_with_contribution(problem, replace(flip, cost_change=always), -always))
+            done.append(_with_contribution(typed, replace(flip, cost_change=always), -always))
             continue
         flip = replace(flip, two_sided=tuple(name for name in helped if helped[name][project]))
         change = -always if flip.loss is None else -lead if flip.chosen else lead
-        done.append(_with_contribution(problem, flip, change) if plain[project] else flip)
+        done.append(_with_contribution(typed, flip, change) if plain[project] else flip)
     return tuple(done)
 
 
 def with_ranges(pool: SolutionPool, deadline: Deadline, flips: Sequence[Flip]) -> tuple[Flip, ...]:
     """Find the ends that take further searches, closest calls first."""
-    done, problem = list(flips), pool.solution.problem
+    done, typed = list(flips), _typed(pool.solution.problem)
     settled = [flip for flip in flips if pool.proven and (flip.loss is None or flip.loss.exact)]
     for flip in sorted(settled, key=lambda flip: flip.loss.low if flip.loss else inf):
         if deadline.expired():
             break
         if flip.contribution is None and "contribution" not in flip.two_sided:
-            flip = _with_contribution(problem, flip, _contribution_change(pool, deadline, flip))
+            flip = _with_contribution(typed, flip, _contribution_change(pool, deadline, flip))
         if flip.cost_change is None and "cost" not in flip.two_sided:
             flip = replace(flip, cost_change=_cost_change(pool, deadline, flip))
         done[flip.project] = flip
@@ -108,13 +109,22 @@ def _hedges(problem: Problem) -> Bools:
     return hedges
 
 
-def _with_contribution(problem: Problem, flip: Flip, change: Interval) -> Flip:
-    if not problem.for_value:
+def _typed(problem: Problem) -> TypedValues | None:
+    return typed_values(problem) if problem.for_value else None
+
+
+def _with_contribution(typed: TypedValues | None, flip: Flip, change: Interval) -> Flip:
+    """From a change in the expected contribution to the figures that the user would type."""
+    if typed is None:
         return flip
+    if chance := float(typed.chance[flip.project]):
+        change = Interval(change.low / chance, change.high / chance)
+    else:
+        change = Interval.at(-inf if flip.chosen else inf)
     return replace(
         flip,
-        contribution=change + float(problem.contribution[flip.project]),
-        npv=change + float(problem.npv[flip.project]),
+        contribution=change + float(typed.contribution[flip.project]),
+        npv=change + float(typed.npv[flip.project]),
     )
 
 

@@ -249,6 +249,17 @@ class MissedLimit:
     """The limit under which a plan of this shape would meet it in the simulation too."""
 
 
+@dataclass(frozen=True, slots=True)
+class MissedConfidence:
+    """A rule's cap that the plan keeps as surely as is asked in the model alone."""
+
+    rule: str
+    confidence: float
+    simulated: float
+    confidence_to_use: float
+    """The confidence under which a plan of this shape would meet it in the simulation too."""
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """The chosen plan's slack over many seeded trials. Arrays are by period."""
@@ -264,6 +275,7 @@ class Simulation:
     any_overrun: float
     """The probability of an overrun in at least one period."""
     missed_limits: tuple[MissedLimit, ...] = ()
+    missed_confidences: tuple[MissedConfidence, ...] = ()
 
     @property
     def any_overrun_error(self) -> float:

@@ -34,10 +34,12 @@ def risk_record(plan: Plan, analysis: Analysis | None) -> dict[str, Any]:
     if analysis is None:
         return record
     missed = analysis.simulation.missed_limits if analysis.simulation else ()
+    unsure = analysis.simulation.missed_confidences if analysis.simulation else ()
     return record | {
         "contingency": analysis.contingency and _contingency(problem, analysis.contingency),
         "value_range": analysis.value_range and asdict(analysis.value_range),
         "missed_limits": [asdict(m) | {"period": problem.periods.labels[m.period]} for m in missed],
+        "missed_confidences": list(map(asdict, unsure)),
     }
 
 

@@ -3,18 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import floor, log10, sqrt
+from statistics import NormalDist
 
 import numpy as np
 
 from xl_capbudget.analysis.alternatives import has_risk
 from xl_capbudget.analysis.contingency import contingency
 from xl_capbudget.analysis.outcomes import Outcomes, draw_outcomes, planned_trials
-from xl_capbudget.analysis.results import PERCENTILES, Analysis, MissedLimit, Section, Simulation
+from xl_capbudget.analysis.results import (
+    PERCENTILES,
+    Analysis,
+    MissedConfidence,
+    MissedLimit,
+    Section,
+    Simulation,
+)
 from xl_capbudget.analysis.stages import NOTHING_UNCERTAIN, noted
 from xl_capbudget.analysis.value_range import value_range
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.benefits import benefits_in
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.solver.deadline import Deadline
 
 _STANDARD_ERRORS = 2
@@ -28,6 +37,8 @@ def with_simulation(analysis: Analysis, plan: Plan, deadline: Deadline) -> Analy
     analysis = replace(analysis, contingency=contingency(outcomes))
     if has_risk(problem):
         simulation, stress_test = simulate(outcomes)
+        missed = tuple(_missed_confidences(plan, deadline))
+        simulation = replace(simulation, missed_confidences=missed)
         analysis = replace(analysis, simulation=simulation, stress_test=stress_test)
     else:
         analysis = noted(analysis, Section.SIMULATION, NOTHING_UNCERTAIN)
@@ -79,6 +90,29 @@ def _missed_limits(outcomes: Outcomes) -> Iterator[MissedLimit]:
             needed = -np.quantile(errors, max(limit - margin, 0)) / plan.slack_sd[period]
             enough = plan.distribution.tail(np.full(len(limits), needed))[period]
             yield MissedLimit(period, limit, simulated, _rounded_down(max(enough, _LEAST_LIMIT)))
+
+
+def _missed_confidences(plan: Plan, deadline: Deadline) -> Iterator[MissedConfidence]:
+    """The same for each rule with a Confidence, from trials of its own projects alone."""
+    problem, estimates = plan.problem, plan.problem.risk.estimates
+    for rule in problem.rules if estimates else ():
+        if not isinstance(rule, ConfidentCap) or deadline.expired():
+            continue
+        (starts, costs), x = rule.covered(problem), np.zeros(len(plan.x))
+        x[starts] = plan.x[starts]
+        mean = float(x[starts] @ costs)
+        sd, limit = (rule.used(plan) - mean) / rule.quantile, 1 - rule.confidence
+        if mean + sd * sqrt(rule.confidence / limit) <= rule.maximum:
+            continue  # no shape could miss it, by Cantelli's inequality
+        outcomes = draw_outcomes(replace(plan, x=x), deadline)
+        if outcomes.shaped is None or sd <= 0:
+            continue
+        errors = (outcomes.normal + outcomes.shaped) @ rule.amounts.counted(problem)
+        margin = _STANDARD_ERRORS * sqrt(limit * (1 - limit) / len(errors))
+        if (simulated := float((mean + errors > rule.maximum).mean())) > limit + margin:
+            enough = NormalDist().cdf(-np.quantile(errors, min(1 - limit + margin, 1)) / sd)
+            to_use = round(1 - _rounded_down(max(enough, _LEAST_LIMIT)), 15)
+            yield MissedConfidence(rule.label, rule.confidence, 1 - simulated, to_use)
 
 
 def _rounded_down(probability: float) -> float:

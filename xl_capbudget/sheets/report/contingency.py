@@ -100,6 +100,12 @@ def risk_cautions(plan: Plan, analysis: Analysis | None) -> list[str]:
             f"{100 * miss.limit:.4g}%. To meet that, set its Max overrun probability to "
             f"{share(miss.limit_to_use)} and solve again."
         )
+    for cap in analysis.simulation.missed_confidences if analysis and analysis.simulation else ():
+        cautions.append(
+            f"With each cost in its own shape, {cap.rule} holds in {cap.simulated:.1%} of "
+            f"simulated outcomes, against a Confidence of {100 * cap.confidence:.4g}%. To meet "
+            f"that, set its Confidence to {100 * cap.confidence_to_use:.15g}% and solve again."
+        )
     if whole := with_whole_project_errors(plan):
         total = analysis.contingency if analysis else None
         cautions.append(_under_whole_project_errors(plan, whole, total))
