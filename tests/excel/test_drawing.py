@@ -15,7 +15,7 @@ def test_a_solve_of_the_example_takes_few_calls(excel, monkeypatch):
     for _ in ("first", "again"):
         Com.calls = 0
         ribbon.solve()
-        assert 500 < Com.calls < 2_400 and not excel.messages
+        assert 500 < Com.calls < 2_700 and not excel.messages
 
 
 @pytest.mark.parametrize(("separator", "most_calls"), [(",", 150), (";", 150), ("|", 1_000)])

@@ -353,11 +353,11 @@ def test_a_tap_of_escape_in_excel_keeps_the_best_plan(excel, monkeypatch, in_fro
     book = open_rows(excel, small_plan(60))
     solve, excel.in_front = solver.solve, in_front
 
-    def tapped(problem, *, on_progress, should_stop):
+    def tapped(problem, **options):
         excel.escape_is_down = True
         time.sleep(0.3)
         excel.escape_is_down = False
-        return solve(problem, on_progress=on_progress, should_stop=should_stop)
+        return solve(problem, **options)
 
     monkeypatch.setattr(solver, "solve", tapped)
     monkeypatch.setattr("xl_capbudget.solver.deadline._POLL_SECONDS", 0)

@@ -50,8 +50,11 @@ def trade_offs_page(plan: Plan, analysis: Analysis) -> Page:
     """The budget curve and the frontier: their charts, then their points."""
     layout = Layout("Trade-offs", "What more funds, or less risk, would change")
     leads = [budget_effect(plan, analysis), price_of_safety(plan, analysis)]
-    unfinished = "These plans are the best found so far, and better ones may exist."
-    layout.sentence("\n".join(filter(None, leads)) or unfinished, theme.LEAD)
+    curve = analysis.budget_curve.points if analysis.budget_curve else ()
+    proven = all(p.best.proven for p in curve) and all(p.best.proven for p in analysis.frontier)
+    if not (any(leads) and proven):
+        leads.append("Where a plan is only the best found so far, better ones may exist.")
+    layout.sentence("\n".join(filter(None, leads)), theme.LEAD)
     chart_top, plots = layout.chart_room(), []
     if analysis.budget_curve:
         plots.append(_add_curve(layout, plan, analysis.budget_curve))
