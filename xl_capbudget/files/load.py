@@ -14,6 +14,8 @@ from xl_capbudget.files.workbook import read_workbook
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.own_table import load_sheets
 
+_SMALL_SHEET_BYTES, _SMALL_CSV_BYTES, _FEW_STRINGS_BYTES = 100_000, 20_000, 2_000_000
+
 
 def load_grids(path: str | PathLike[str], table: str | None = None) -> list[Grid]:
     """Read the sheets that may be inputs, and any named ``table``. Raises only ``InputError``."""
@@ -49,7 +51,13 @@ def _load_workbook(path: Path, table: str | None) -> list[Grid]:
         def load(names: Sequence[str]) -> list[Grid]:
             return [read_sheet(workbook, sheets[name], values, allowance) for name in names]
 
-        return load_sheets(list(sheets), load, table)
+        def is_small(name: str) -> bool:
+            strings = workbook.linked_part("sharedStrings")
+            few_strings = not strings or package.size(strings) <= _FEW_STRINGS_BYTES
+            part = sheets[name].part
+            return few_strings and part in package and package.size(part) <= _SMALL_SHEET_BYTES
+
+        return load_sheets(list(sheets), load, is_small, table)
 
 
 def _load_csv_files(folder: Path, paths: Sequence[Path], table: str | None) -> list[Grid]:
@@ -59,7 +67,10 @@ def _load_csv_files(folder: Path, paths: Sequence[Path], table: str | None) -> l
     def load(names: Sequence[str]) -> list[Grid]:
         return read_csv_files([path for path in paths if path.stem in names])
 
-    return load_sheets([path.stem for path in paths], load, table)
+    def is_small(name: str) -> bool:
+        return all(path.stat().st_size <= _SMALL_CSV_BYTES for path in paths if path.stem == name)
+
+    return load_sheets([path.stem for path in paths], load, is_small, table)
 
 
 def _no_inputs(path: Path, kind: str, names: list[str]) -> InputError:

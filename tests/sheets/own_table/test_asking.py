@@ -289,3 +289,21 @@ def test_a_rule_may_limit_one_of_the_costs_that_add_up(columns, rule, chosen):
     ignored = ["Capex=ignore"] * (len(columns) == 1)
     problem = read(table, *columns, *ignored, funds=99, Rules=f"Rule,Sum of,Period,Max\nr,{rule}")
     assert list(solve(problem).selection) == [chosen]
+
+
+def test_signed_amounts_under_an_unknown_stem_are_offered_as_cash_flows():
+    table = "Project,C0,C1,C2\nA,-10,11,12.1\nB,-5,0,12.1"
+    (asked,) = (fault for fault in faults(table, funds=10, rate=0.1) if "hold the costs" in fault)
+    (mapping,) = offered(asked)
+    assert read(table, *mapping, funds=10, rate=0.1).npv == pytest.approx([10, 5])
+
+
+def test_a_total_is_offered_as_the_cost_where_nothing_else_looks_like_one():
+    (fault,) = faults("Project,Total cost,Duration,NPV\nA,60,2,10\nB,70,1,20", funds=100)
+    assert offered(fault) == [["Total cost=Cost"]]
+
+
+def test_a_salvage_value_is_never_offered_as_an_npv():
+    table = "Project,Outlay,Annual cash flow,Life,Salvage value\nA,30,10,5,2\nB,20,6,6,1"
+    (fault,) = faults(table, funds=50, rate=0.1)
+    assert "names no period" in fault and not offered(fault)

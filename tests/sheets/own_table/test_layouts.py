@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import xl_capbudget as cb
+from tests.sheets.own_table.tables import read
 from xl_capbudget.files.save import save_new
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
@@ -203,3 +204,20 @@ def test_a_standard_workbook_passes_through_with_its_own_cells():
     grids = [Grid(name, rows) for name, rows in standard(Plan(0))[0].items()]
     after = standardise(grids)
     assert all(new.rows is old.rows for new, old in zip(after, grids, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("labels", "years"),
+    [("Year 0,Year 1,Year 10", 10), ("FY27,FY28,FY31", 5), ("2027/28,2028/29,2031/32", 5)],
+)
+@pytest.mark.parametrize("on_sheet", [False, True])
+def test_a_cash_flow_after_skipped_years_is_discounted_from_its_own(labels, years, on_sheet):
+    funds = {"Periods": f"Period,Funds\n{labels.split(',')[0]},60"} if on_sheet else {"funds": 60}
+    problem = read(f"Project,{labels}\nA,-50,0,200", rate=0.1, **funds)
+    assert problem.npv == pytest.approx([200 / 1.1**years - 50])
+
+
+def test_the_years_may_start_again_under_each_word_of_a_header():
+    table = "Project,Capex,,Cash flow,,\n,2027,2028,2027,2028,2029\nA,50,11,0,121,133.1"
+    problem = read(table, funds=60, rate=0.1)
+    assert problem.cost.tolist() == [[50, 11]] and problem.npv == pytest.approx([140])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import xl_capbudget as cb
+from tests.books import write_book
 from tests.sheets.inputs.books import clean
 from tests.sheets.own_table.tables import figures, grid, offered, read, roles, warnings
 from xl_capbudget.analysis.cautions import plan_warnings
@@ -26,7 +27,18 @@ def test_a_column_has_an_effect_only_once_something_reads_it():
     assert None not in roles(problem).values() and not problem.warnings
 
 
-@pytest.mark.parametrize("header", ["Spending cap", "Tax rate", "OpexPerYear", "Inflow", "Budget"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Spending cap",
+        "Tax rate",
+        "OpexPerYear",
+        "Inflow",
+        "Budget",
+        "Salvage value",
+        "High estimate",
+    ],
+)
 def test_a_column_that_looks_as_if_it_counts_is_warned_of_until_it_is_dismissed(header):
     table = f"Project,Cost,NPV,{header}\nA,5,6,2"
     assert f'D1: Column "{header}" looks like a' in warnings(read(table, **ONE_YEAR))
@@ -111,3 +123,40 @@ def test_a_row_is_skipped_only_if_all_its_money_is_worked_out():
 def test_a_solvers_row_is_known_by_its_values_alone(last, kept):
     table = f"Project,Cost,NPV,Pick\nA,50,60,1\nB,9,9,0\nC,30,20,1\n{last}"
     assert len(read(table, **ONE_YEAR).projects) == 3 + kept
+
+
+def test_a_required_return_is_offered_as_the_projects_own_rate():
+    table = "Project,Required return,Outlay,CF1\nA,10%,50,66\nB,20%,50,66"
+    (mapping,) = offered(warnings(read(table, funds=100, rate=0.1)))
+    assert read(table, *mapping, funds=100, rate=0.1).npv == pytest.approx([10, 5])
+
+
+@pytest.mark.parametrize(
+    ("rows", "label"),
+    [
+        ([["Notes"], ["WACC", 0.08]], "WACC"),
+        ([["Year", "Max crew"], [2027, 12]], "Max crew"),
+        ([["Who", "Phone"], ["Cost office", "ask"], ["Desk", 12]], None),
+    ],
+)
+def test_an_unread_sheet_of_any_name_is_judged_by_its_labels(tmp_path, rows, label):
+    said = warnings(cb.read(write_book(tmp_path / "book.xlsx", Sheet2=rows)))
+    assert (said.startswith("Sheet2") and f'"{label}"' in said) if label else not said
+
+
+def test_a_sheet_beside_the_users_own_table_is_judged_likewise():
+    problem = read("Project,Cost,NPV\nA,1,1\nB,2,2", funds=5, sheet="Plan", Inputs="Tax rate,0.3")
+    assert warnings(problem).count('"Tax rate"') == 1
+
+
+@pytest.mark.parametrize(("labels", "short"), [("Q1,Q2", True), ("Jan,Feb", True), ("0,1", False)])
+def test_a_rate_on_periods_shorter_than_a_year_is_warned_of(labels, short):
+    problem = read(f"Project,{labels}\nA,-50,90", funds=60, rate=0.1)
+    assert ("shorter than a year" in warnings(problem)) is short
+
+
+@pytest.mark.parametrize(("header", "doubt"), [("Rank", True), ("Priority score", False)])
+def test_maximising_a_rank_is_warned_of(header, doubt):
+    table = f"Project,Cost,{header}\nA,50,1\nB,50,2"
+    problem = read(table, funds=60, Settings=f"Setting,Value\nMaximise,{header}")
+    assert ("If 1 is best" in warnings(problem)) is doubt

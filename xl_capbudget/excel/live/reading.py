@@ -16,6 +16,7 @@ from xl_capbudget.sheets.sums import with_formulas
 
 _READ_UNTRIMMED = 100_000
 """So many cells are read sooner than their last value is found."""
+_SMALL_SHEET = 2_500
 _MANUAL_CALCULATION = Finding(
     "Calculation is set to manual, so any formulas in the inputs were read as they stood. "
     "If they may be out of date, press F9 and run this again."
@@ -48,8 +49,11 @@ def read_workbook(book: Book, results: Container[str], table: str | None = None)
             raise InputError(faults)
         return grids
 
+    def is_small(name: str) -> bool:
+        return area_of(book.sheets[name].used_range).size <= _SMALL_SHEET
+
     names = [sheet.name for sheet in book.sheets]
-    return load_sheets([name for name in names if name not in results], load, table)
+    return load_sheets([name for name in names if name not in results], load, is_small, table)
 
 
 def read_range(cells: Cells) -> Grid:

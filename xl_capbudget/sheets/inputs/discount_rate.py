@@ -10,6 +10,7 @@ from xl_capbudget.model.inputs import Inputs
 from xl_capbudget.model.timing import allowed_delay
 from xl_capbudget.sheets.inputs.periods import Horizon
 from xl_capbudget.sheets.inputs.settings import SettingCells
+from xl_capbudget.sheets.own_table.words import is_part_of_a_year
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.findings import Place
 from xl_capbudget.sheets.tables.table import Table
@@ -47,6 +48,7 @@ def read_discount_rate(
         "This project has no discount rate, so it is valued at the risk-free rate.",
     )
     _say_if_new(projects, own, by_period)
+    _warn_of_short_periods(horizon)
 
     valued = has_flows & ~np.isnan(rate[:, 0])
     flows = valuation.cash_flow * valued[:, None] if valuation else np.zeros(rate.shape)
@@ -77,6 +79,13 @@ def _rates_by_period(column: Column, general: float | None, horizon: Horizon) ->
         message = f"Every period has a {_NAME} here, so the setting has no effect."
         column.book.warnings.add(column.head, message)
     return rates
+
+
+def _warn_of_short_periods(horizon: Horizon) -> None:
+    """Rates are quoted by the year."""
+    if any(map(is_part_of_a_year, horizon.labels.names)):
+        message = f"The {_NAME} applies to each period in full. If yours is yearly, convert it."
+        horizon.table.first.warn(0, f"These periods are shorter than a year. {message}")
 
 
 def _say_if_new(projects: Table, *columns: Column) -> None:

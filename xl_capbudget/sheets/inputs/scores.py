@@ -1,5 +1,6 @@
 """The setting Maximise, and the Criteria sheet."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,8 @@ from xl_capbudget.sheets.tables.fields import Kind
 from xl_capbudget.sheets.tables.findings import Place
 from xl_capbudget.sheets.tables.names import key
 from xl_capbudget.sheets.tables.table import Table, read_table
+
+_RANK = re.compile(r"\w*(rank|ranking|priority|tier)")
 
 
 def maximises_value(settings: SettingCells) -> bool:
@@ -41,6 +44,9 @@ def read_scores(
         measure, criteria = column.title, (Criterion(column.title, 1.0, _marks(column)),)
         if column.field.name in ("NPV", "Contribution"):
             setting.warn(0, "This adds up the column as typed. To price risk, maximise value.")
+        elif _RANK.fullmatch(key(column.title)):
+            message = f"A higher {column.title} counts as better. If 1 is best, maximise a score"
+            setting.warn(0, f"{message} that rises with merit instead.")
     else:
         return ()
     if not book.faults and not (total_score(criteria) > 0).any():

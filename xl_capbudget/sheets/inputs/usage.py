@@ -11,18 +11,17 @@ import numpy as np
 from xl_capbudget.model.provenance import ColumnRole, Provenance
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.inputs.cells_read import cells_read, tables_read
+from xl_capbudget.sheets.own_table.hints import NOT_READ
 from xl_capbudget.sheets.own_table.options import how_to_map
 from xl_capbudget.sheets.own_table.words import split_period
 from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.findings import Place
-from xl_capbudget.sheets.tables.likeness import looks_like, stands_for
+from xl_capbudget.sheets.tables.likeness import WORTH_A_WARNING, looks_like, stands_for
 from xl_capbudget.sheets.tables.names import key, split_units
 from xl_capbudget.sheets.tables.table import Table
 from xl_capbudget.sheets.tables.totals import mentions_total
-
-_WORTH_A_WARNING = ("limit", "rate", "cost", "budget", "cash flow")
 
 
 class _Use(NamedTuple):
@@ -109,7 +108,7 @@ def _warn_of_columns(projects: Table) -> None:
             continue
         stem, label = split_period(title)
         name = stem if label and stem else title
-        if look not in _WORTH_A_WARNING or key(name) in seen or not column.given.any():
+        if look not in WORTH_A_WARNING or key(name) in seen or not column.given.any():
             continue
         seen.add(key(name))
         has_figures = (np.abs(column.amounts) > 0).any()
@@ -126,6 +125,10 @@ def _remedy(projects: Table, name: str, look: str) -> str:
     dismiss = f"If it is only for information, use {how_to_map((name, 'ignore'))}."
     if ours in projects.columns and not projects[ours].present:
         return f"To read it as {ours}, use {how_to_map((name, ours))}."
+    if look == "cost range":
+        return f"A range goes under Low % and High %, as shares of the cost. {dismiss}"
+    if look == "cash flow":
+        return f"It counts only within the cash flow of each period in which it falls. {dismiss}"
     if look == "cost":
         return f"To add it to the costs, use {how_to_map((name, 'Cost'))}. {dismiss}"
     return "A row of Rules can limit its sum. " * (look == "limit") + dismiss
@@ -134,9 +137,5 @@ def _remedy(projects: Table, name: str, look: str) -> str:
 def _warn_of_sheet(book: Book, name: str) -> None:
     look = looks_like(split_units(name)[0])
     look = "limit" if key(name) in ("assumptions", "parameters") else look
-    if look in _WORTH_A_WARNING and not book.warnings.mentions(Place(name)):
-        book.warnings.add(
-            Place(name),
-            "This sheet is not read, so no limit, rate or cost on it applies. Those go on "
-            "Projects, Periods, Rules and Settings.",
-        )
+    if look in WORTH_A_WARNING and not book.warnings.mentions(Place(name)):
+        book.warnings.add(Place(name), NOT_READ)

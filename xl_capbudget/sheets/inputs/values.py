@@ -145,6 +145,13 @@ def _how_to_give_values(projects: Table) -> str:
     """Only the user knows whether a benefit is before or after its cost."""
     numeric = [title for title, c in projects.others.items() if np.isfinite(c.amounts).any()]
     likely = next((title for title in numeric if looks_like(title) == "value"), None)
+    flows = (t for t in numeric if looks_like(t) == "cash flow" and not split_period(t)[1])
+    if likely is None and (undated := next(flows, None)):
+        return (
+            f"{quoted(undated)} names no period. Add a column of NPVs, or spread the amounts over "
+            'columns "Cash flow Year 1", "Cash flow Year 2" and so on, and give a discount rate.'
+        )
+    likely = likely or next((t for t in numeric if looks_like(t) == "cash flow"), None)
     stem, period = split_period(likely or "")
     if period:
         return f"If {quoted(likely)} is a cash flow, use {how_to_map((stem, 'Cash flow'))}."

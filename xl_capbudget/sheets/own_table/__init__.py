@@ -16,6 +16,7 @@ from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.own_table.choice import load_sheets
 from xl_capbudget.sheets.own_table.conversion import Conversion
 from xl_capbudget.sheets.own_table.funds import FundsGiven
+from xl_capbudget.sheets.own_table.hints import hints
 from xl_capbudget.sheets.own_table.margins import Cell
 from xl_capbudget.sheets.own_table.mentions import Mentions, with_standard_names
 from xl_capbudget.sheets.own_table.options import Options, flag
@@ -140,12 +141,12 @@ def _merged(
         for grid in others
     ]
     read = {source.name, *(grid.name for grid in kept), *found.mapping_sheets}
-    unloaded = [*source.unloaded, *(grid.name for grid in grids if grid.name not in read)]
+    unread = [grid for grid in grids if grid.name not in read]
     first = replace(
         first,
-        notes=[*source.notes, *book.warnings.in_order()],
+        notes=[*source.notes, *book.warnings.in_order(), *hints(unread)],
         hidden=source.hidden,
-        unloaded=unloaded,
+        unloaded=[*source.unloaded, *(grid.name for grid in unread)],
         standard=True,
     )
     at = min(next(at for at, grid in enumerate(grids) if grid is source), len(kept))

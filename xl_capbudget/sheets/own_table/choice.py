@@ -1,12 +1,14 @@
 """Which sheets to load, and which of them is the table of projects."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from xl_capbudget.errors import Finding, InputError
 from xl_capbudget.sheets import schema
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.own_table.headers import Clues, find_table
+from xl_capbudget.sheets.own_table.hints import hints
 from xl_capbudget.sheets.own_table.margins import Cell, take_pairs
 from xl_capbudget.sheets.own_table.options import flag, how_to_choose
 from xl_capbudget.sheets.own_table.settings import PROJECTS_SHEET, SettingsSheet
@@ -19,13 +21,17 @@ _MOST_CANDIDATES = 12
 
 
 def load_sheets(
-    names: Sequence[str], load: Callable[[Sequence[str]], list[Grid]], sheet: str | None = None
+    names: Sequence[str],
+    load: Callable[[Sequence[str]], list[Grid]],
+    is_small: Callable[[str], bool],
+    sheet: str | None = None,
 ) -> list[Grid]:
     """The input sheets, near misses of their names, and any that may be the table of projects.
 
-    names: every sheet that is not a result
-    load:  gives the grids of some of them
-    sheet: the table's, if an option names it
+    names:    every sheet that is not a result
+    load:     gives the grids of some of them
+    is_small: whether one is quickly loaded, and so worth a glance though it is not read
+    sheet:    the table's, if an option names it
     """
     grids = load([name for name in names if schema.is_worth_loading(name)])
     others = [name for name in names if not schema.is_worth_loading(name)]
@@ -37,9 +43,12 @@ def load_sheets(
     unloaded = [name for name in others if name not in wanted]
     if unloaded and not grids and not wanted:
         raise InputError([_unknown(asked, names) if asked else _which_of(names)])
-    return [
-        replace(grid, unloaded=unloaded) for grid in (*grids, *(load(wanted) if wanted else ()))
-    ]
+    grids += load(wanted) if wanted else []
+    notes: list[Finding] = []
+    for name in [name for name in unloaded if key(name) != "guide"][:_MOST_CANDIDATES]:
+        with suppress(InputError):
+            notes += hints(load([name]) if is_small(name) else ())
+    return [replace(grid, unloaded=unloaded, notes=[*grid.notes, *notes]) for grid in grids]
 
 
 def _asked_for(grids: Sequence[Grid], sheet: str | None) -> Cell | None:

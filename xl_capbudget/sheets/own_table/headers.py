@@ -146,7 +146,9 @@ def _run_of_periods(labels: list[str], vouched_for: bool, clues: Clues) -> bool:
         return True
     times = [when(label) for label in labels if label[0] not in "Pp"]
     numbers = [time.number for time in times if time]
-    steps = len(numbers) > 1 and all(after == before + 1 for before, after in pairwise(numbers))
+    gaps = [after - before for before, after in pairwise(numbers)]
+    may_start_again = all(time.kind != "count" for time in times if time)  # under the next word
+    steps = 1 in gaps and all(gap == 1 or (gap < 1 and may_start_again) for gap in gaps)
     quarters = any(not when(label) and words.is_period(label, clues.periods) for label in labels)
     return quarters or (steps and (numbers[0] != 1 or vouched_for))
 

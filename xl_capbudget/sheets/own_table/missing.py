@@ -34,13 +34,17 @@ def ask_for_costs(
     if any(role.read_as == COST for role in roles) or (sample.amounts(flows) < 0).any():
         return False
     numeric = [role for role in roles if role.is_open and sample.has_figures(role)]
-    numeric = [role for role in numeric if not mentions_total(role.title)] or numeric
     looks = ((role, looks_like(role.title)) for role in numeric)
     likely = [r for r, look in looks if look in ("cost", "budget") or (r.label and not look)]
+    likely, numeric = _parts_before_totals(likely), _parts_before_totals(numeric)
     if only_if_likely and not likely:
         return False
     offered = runs(likely)
-    if len(offered) == 1:
+    share, any_positive = sample.share_starting_negative(likely) if likely else (0, False)
+    if len(offered) == 1 and len(likely) > 1 and any_positive and share > 0.5:
+        as_flows = mapping_of(likely, CASH_FLOW, roles)
+        remedy = f"If {in_words(likely)} are cash flows with spending negative, use {as_flows}."
+    elif len(offered) == 1:
         remedy = f"If {in_words(likely)} does, use {mapping_of(likely, COST, roles)}."
     else:
         names = [run_name(run, roles) for run in offered or runs(numeric)]
@@ -49,3 +53,7 @@ def ask_for_costs(
         remedy += " Several that are read as Cost add up."
     book.faults.add((likely or roles)[0].place, f"No column is known to hold the costs. {remedy}")
     return True
+
+
+def _parts_before_totals(roles: list[Role]) -> list[Role]:
+    return [role for role in roles if not mentions_total(role.title)] or roles

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_capbudget.sheets import schema
-from xl_capbudget.sheets.grid import Grid, Value
+from xl_capbudget.sheets.grid import MAX_PERIODS, Grid, Value
 from xl_capbudget.sheets.origin import Origin
 from xl_capbudget.sheets.own_table.margins import Cell
 from xl_capbudget.sheets.own_table.words import order_in_time
 from xl_capbudget.sheets.tables.findings import Place
-from xl_capbudget.sheets.tables.labels import PeriodLabels, loose
+from xl_capbudget.sheets.tables.labels import PeriodLabels, loose, when
 from xl_capbudget.sheets.tables.names import with_units
 from xl_capbudget.sheets.tables.table import Table
 
@@ -54,9 +54,40 @@ def lay_out(labels: Mapping[str, Place], sheet: Table | None, *, has_flows: bool
         for label in _in_order(label for label in dated if has_flows and label not in known):
             if last and (time := order_in_time(label)) and time[0] == last[0] and time > last:
                 periods.append(Cell(label, labels[label]))
+    if has_flows:
+        periods = _without_gaps(periods, len(sheet or ()))
     found = PeriodLabels([str(period.value) for period in periods], "")
     positions = {label: 0 if label == UNDATED else found.find(label) for label in labels}
     return Timeline(periods, {label: at for label, at in positions.items() if at is not None})
+
+
+def _without_gaps(periods: list[Cell], typed: int) -> list[Cell]:
+    """With the years that the table skips, so that each cash flow is discounted from its own.
+
+    The first ``typed`` are those of a Periods sheet, and stay as they are.
+    """
+    filled = periods[: max(typed, 1)]
+    for period in periods[len(filled) :]:
+        before, time = when(str(filled[-1].value)), when(str(period.value))
+        if before and time and before.kind == time.kind and _is_yearly(period):
+            gap = time.number - before.number
+            steps = range(gap - 1, 0, -1) if gap < MAX_PERIODS else ()
+            filled += [Cell(_earlier(str(period.value), step), period.place) for step in steps]
+        filled.append(period)
+    return filled
+
+
+def _is_yearly(period: Cell) -> bool:
+    """Whether a label has a year or a count, and no month or day."""
+    label = str(period.value)
+    time = when(label)
+    return bool(time and not time.month and len(re.findall(r"\d+", label)) < 3)
+
+
+def _earlier(label: str, years: int) -> str:
+    """``FY25`` from ``FY27``, ``2025/26`` from ``2027/28``, and ``Year 8`` from ``Year 10``."""
+    width = 1 if (time := when(label)) and time.kind == "count" else 2
+    return re.sub(r"\d+", lambda digits: f"{int(digits[0]) - years:0{width}}", label)
 
 
 def _in_order(labels: Iterable[str]) -> list[str]:

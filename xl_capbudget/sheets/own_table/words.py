@@ -65,6 +65,11 @@ def order_in_time(label: str) -> tuple[str, int, int] | None:
     return "part", int(year[-2:]), int(part["part"])
 
 
+def is_part_of_a_year(label: str) -> bool:
+    """Whether a label is that of a half, a quarter or a month, other than by a date."""
+    return bool(_PART.fullmatch(loose(label))) and not re.search("phase|stage", label, re.I)
+
+
 def is_zero(label: str) -> bool:
     """Whether a label is the textbook's Year 0."""
     return order_in_time(label) == ("count", 0, 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from xl_capbudget.analysis.adjustments import adjustments, typed_values
 from xl_capbudget.analysis.results import Analysis, Flip, Section
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -85,13 +86,18 @@ def _lead(plan: Plan, analysis: Analysis) -> str:
 
 
 def _value_ranges(problem: Problem, flips: Sequence[Flip]) -> list[Column]:
-    money, count = money_of(problem), len(flips)
-    timing = ", for a start on time" * bool(problem.starts.can_slip.any())
+    money, typed = money_of(problem), typed_values(problem)
+    timing = ", as typed" * bool(adjustments(problem))
+    timing += ", for a start on time" * bool(problem.starts.can_slip.any())
     npv, contribution = ([f.npv for f in flips], [f.contribution for f in flips])
     figures: list[tuple[str, Sequence[Content], str]] = [
-        ("NPV", problem.npv[:count].tolist(), f"Value after its cost{timing}"),
+        ("NPV", typed.npv[: len(flips)].tolist(), f"Value after its cost{timing}"),
         ("Flips at NPV", [bracket_cell(end, money) for end in npv], "The decision changes here"),
-        ("Contribution", problem.contribution[:count].tolist(), f"Value before its cost{timing}"),
+        (
+            "Contribution",
+            typed.contribution[: len(flips)].tolist(),
+            f"Value before its cost{timing}",
+        ),
         (
             "Flips at contribution",
             [bracket_cell(end, money) for end in contribution],

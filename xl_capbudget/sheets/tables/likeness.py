@@ -2,15 +2,21 @@
 
 import re
 
+WORTH_A_WARNING = ("limit", "rate", "cost", "cost range", "budget", "cash flow")
 _LOOKS = {
-    "rate": r"rates?(?! of return)|wacc|discount\w*|hurdle|interest|inflation|cost of capital",
+    "rate": r"rates?(?! of return)|wacc|discount\w*|hurdle|interest|inflation|cost of capital"
+    r"|required (?:rate of )?return|marr|escalation",
+    "cost range": r"(?:low|high|best|worst|optimistic|pessimistic|p[19]0)(?: case)? "
+    r"(?:costs?|estimates?|capex)|(?:cost|estimate|capex) \(?(?:low|high|p[19]0)|contingency",
     "limit": r"max\w*|min|minimum|limit\w*|caps?|ceilings?|quotas?|constraints?|restrictions?"
     r"|mandatory|must|committed|compulsory|predecessors?|prerequisites?|depend\w*|exclu\w*"
     r"|conflicts?|incompatible|deadlines?|earliest|latest|^required$",
     "cost": r"costs?(?! cent| code)|capex|opex|outlays?|invest\w*|spend\w*|expen\w*|outflows?"
-    r"|capital|amount|request\w*|price",
+    r"|capital|amount|request\w*|price|(?:future|later|out) ?years",
     "budget": r"budgets?|funds|funding",
-    "cash flow": r"(?<!pv of )(?:cash ?flows?|inflows?)|cf",
+    "cash flow": r"(?<!pv of )(?:cash ?flows?|inflows?)|cf"
+    r"|salvage|(?:terminal|residual|scrap|resale) value|annuity"
+    r"|(?:annual|yearly) (?:net )?(?:savings?|benefits?|revenues?|income|returns?)",
     "value": r"n?pv|value|benefits?|profit|impact|payoff|worth|savings?|gain",
 }
 _ALIASES = {
@@ -19,13 +25,14 @@ _ALIASES = {
     "Exclusive group": r"^(mutual\w* )?exclusi\w+ set",
     "Excludes": r"(exclusive|conflicts?|incompatible) with$",
     "Max units": r"^max\w* (quantity|qty|number|count)$",
-    "Discount rate": r"^(rate|(risk adjusted|project|discounting) (discount )?rate)$",
+    "Discount rate": r"^(rate|(risk adjusted|project|discounting) (discount )?rate"
+    r"|required (rate of )?return|marr)$",
 }
 _PATTERNS = {kind: re.compile(rf"\b(?:{words})\b") for kind, words in _LOOKS.items()}
 
 
 def looks_like(name: str) -> str | None:
-    """``rate``, ``limit``, ``cost``, ``budget``, ``cash flow`` or ``value``; otherwise None."""
+    """One of ``WORTH_A_WARNING``, or ``value``; otherwise None."""
     words = _words(name)
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(words)), None)
 

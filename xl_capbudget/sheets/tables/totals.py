@@ -10,7 +10,10 @@ from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.sheets.tables.names import split_units
 
 _TOTAL = r"(?:totals?|totale?s?|totaal|summe|gesamt)"
-_SURE = re.compile(rf".*\b(?:sub|grand|zwischen)[ -]?{_TOTAL}\b.*|all (?:projects|years|periods)")
+_SURE = re.compile(
+    rf".*\b(?:sub|grand|zwischen)[ -]?{_TOTAL}\b.*"
+    r"|all (?:projects|years|periods|departments|divisions|programmes|programs)"
+)
 _PLAIN = re.compile(
     rf"(?:{_TOTAL}|sum|average)(?: (?:of |for )?(?:all ?)?(?:projects|periods|years|costs?|capex"
     r"|funds|budget|spend|plan|portfolio|programme|program|requested|[-\u2013\d/ fy]{5,})?)?"
