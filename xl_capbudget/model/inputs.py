@@ -34,10 +34,10 @@ class Settings:
     dividend_tax_rate: float = 0.0
     curve_period: int | None = None
     """The period whose funds the budget curve varies; None varies all."""
-    confidence: float = 0.8
-    """The level at which contingency is reported."""
     simulation_trials: int = 20_000
     simulation_seed: int = 1974
+    confidence: float = 0.8
+    """The level at which contingency is reported."""
     units: str = ""
     """What the amounts are in, in the user's words."""
     group_by: tuple[tuple[str, tuple[str, ...]], ...] = ()

@@ -160,3 +160,18 @@ def test_maximising_a_rank_is_warned_of(header, doubt):
     table = f"Project,Cost,{header}\nA,50,1\nB,50,2"
     problem = read(table, funds=60, Settings=f"Setting,Value\nMaximise,{header}")
     assert ("If 1 is best" in warnings(problem)) is doubt
+
+
+def test_a_misfit_is_cited_at_the_users_cell_where_funds_are_an_option():
+    table = "Project,Cost 2027,NPV,After\nA,50,30,B\nB,50,20,the vote"
+    assert "because of Projects!D3" in warnings(read(table, funds=90, **ONE_YEAR))
+
+
+def test_an_older_workbooks_own_sheet_of_funding_stays_its_own():
+    sheets = ONE_YEAR | {"Funding": "Source,Period,Funds\nBond,2027 to 2030,500"}
+    table = "Project,Cost 2027,NPV\nA,150,30"
+    problem = read(table, **sheets)
+    assert "not read, because of Funding!B2" in warnings(problem)
+    assert cb.solve(problem).plan.selection == {}
+    with pytest.raises(cb.InputError, match="Funding!B2"):
+        read(table, Settings="Setting,Value\nFormat version,2", **sheets)

@@ -26,7 +26,7 @@ MAX_PAYMENTS = 2_000
 
 def read_funding(columns: ProjectColumns, horizon: Horizon, inputs: Inputs) -> tuple[Funding, ...]:
     """The sources that have any funds."""
-    table = read_newer_table(horizon.table.book, schema.FUNDING)
+    table = read_newer_table(horizon.table.book, schema.FUNDING, everyday_headers=True)
     if table is None:
         return ()
     funds = _read_funds(table, horizon)

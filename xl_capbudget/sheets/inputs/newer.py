@@ -6,13 +6,14 @@ a warning that names the cell. In one that states a later format, that cell is a
 
 from collections.abc import Iterable
 
+from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.schema import input_sheet_name, resembled_sheet_name
 from xl_capbudget.sheets.tables.book import Book
 from xl_capbudget.sheets.tables.cells import quoted
 from xl_capbudget.sheets.tables.column import Column
 from xl_capbudget.sheets.tables.fields import Sheet, by_key
 from xl_capbudget.sheets.tables.findings import Place
-from xl_capbudget.sheets.tables.header import field_named, has_columns, is_empty
+from xl_capbudget.sheets.tables.header import field_named, find_header, has_columns, is_empty
 from xl_capbudget.sheets.tables.names import listed
 from xl_capbudget.sheets.tables.rows import AnyName
 from xl_capbudget.sheets.tables.table import Table, read_table, set_aside
@@ -36,8 +37,11 @@ def _is_mapped(column: Column) -> bool:
     return any(field_named(title, by_key([column.field])) is None for title in titles)
 
 
-def read_newer_table(book: Book, sheet: Sheet) -> Table | None:
-    """A sheet's table, unless it is the user's own sheet of that name, and lacks its columns."""
+def read_newer_table(book: Book, sheet: Sheet, *, everyday_headers: bool = False) -> Table | None:
+    """A sheet's table, unless it is the user's own sheet of that name, and does not fit.
+
+    Only ``everyday_headers`` could all be there by chance, so that its cells have to tell.
+    """
     grids = [grid for grid in book.grids if _could_stand_for(grid.name, sheet)]
     from_template = book.format > 1 and not book.origins
     if not from_template and not any(has_columns(grid, sheet) for grid in grids):
@@ -46,11 +50,23 @@ def read_newer_table(book: Book, sheet: Sheet) -> Table | None:
             message = f"This sheet is not read. As {sheet.name}, it needs the columns {headers}."
             book.warnings.add(Place(grid.name), message)
         return None
+    for grid in grids if everyday_headers and book.could_be_older else ():
+        if why := next(filter(None, map(book.misfit, _doubtful_heads(grid, sheet))), None):
+            book.warn_citing(Place(grid.name), f"This sheet is not read, because of {why}")
+            return None
     table = read_table(book, sheet, known=_NoTotal())
     if table and book.could_be_older:
         message = "Earlier versions did not read this sheet, so their plan may differ."
         book.warnings.add(table.first.head, message)
     return table
+
+
+def _doubtful_heads(grid: Grid, sheet: Sheet) -> list[Place]:
+    """Those of the columns that a sheet requires, unless it has others that show it to be meant."""
+    header = find_header(grid, sheet)
+    headings = header.headings if header else ()
+    ours = {h.place: field for h in headings if (field := field_named(h.text, sheet.known))}
+    return list(ours) if all(field.required for field in ours.values()) else []
 
 
 class _NoTotal(AnyName):

@@ -67,7 +67,7 @@ def _stays_their_own(table: Table, run: Run, typed: Floats, applies: Bools, usab
     ):
         if 2 * misfits.sum() >= applies.sum():
             message = f"Columns like {quoted(column.title)} are not read as NPVs by start: {why}."
-            table.book.warnings.add(column.head, message)
+            table.book.warn_citing(column.head, message)
             return True
     return False
 

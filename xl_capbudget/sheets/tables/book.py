@@ -66,6 +66,10 @@ class Book:
         place = traced(self.origins, head, "")[0]
         return self.lookalikes.misfit(place) if self.format == 1 else None
 
+    def warn_citing(self, place: Place, message: str) -> None:
+        """A warning whose message already names the user's own cells, as a misfit does."""
+        self.warnings.pass_on(Finding(message, *traced(self.origins, place, "")[0]))
+
     def plainly_meant(self) -> AbstractContextManager[None]:
         """Faults found within this leave no column to the user, even in an older workbook."""
         return self.lookalikes.excusing(self.faults)

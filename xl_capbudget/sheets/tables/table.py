@@ -134,7 +134,7 @@ def set_aside(table: Table, name: str, why: Finding | str) -> Table:
     absent = replace(column, head=Place(table.name), cells=[None] * len(table))
     own = replace(column, field=Field(column.title, Kind.NUMBER, ""))
     message = f"Column {quoted(column.title)} is not read as {name}, because of {why}"
-    table.book.warnings.add(column.head, message)
+    table.book.warn_citing(column.head, message)
     others = {**table.others, column.title: own}
     return replace(table, columns={**table.columns, name: absent}, others=others)
 
