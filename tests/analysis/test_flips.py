@@ -116,5 +116,5 @@ def test_a_minimum_on_spending_leaves_no_cost_range():
     rule = Rule("Spend", np.arange(2), Cost(), minimum=0.0)
     analysis = analyse(solve(problem.varied(features=(rule,))))
     assert [flip.cost_change is None for flip in analysis.flips] == [True, True, False, False]
-    assert "no single range" in analysis.notes[Section.RANGES]
+    assert "it has no range" in analysis.notes[Section.RANGES]
     assert analysis.complete

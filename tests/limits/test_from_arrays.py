@@ -77,3 +77,8 @@ def test_a_table_may_give_the_values_and_further_periods():
 def test_nothing_is_passed_over(more, words):
     with pytest.raises(cb.InputError, match=words):
         problem(**more)
+
+
+def test_a_discount_rate_values_the_delay_of_a_typed_npv():
+    late = problem(discount_rate=0.25, tables={"Projects": {"Max delay": [1, 1, 0]}})
+    assert cb.solve(late).plan.value_added == approx(50 + 40 / 1.25 + 3)

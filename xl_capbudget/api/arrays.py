@@ -93,8 +93,11 @@ def from_arrays(
         )
     n, k = costs.shape
 
-    if maximise is not None and isinstance(settings or {}, Mapping):
-        settings = {**(settings or {}), "Maximise": maximise}
+    options: dict[str, object] = {} if maximise is None else {"Maximise": maximise}
+    if tables and cash_flows is None and np.isscalar(discount_rate):  # for their delays or flows
+        options["Discount rate"], discount_rate = discount_rate, None
+    if options and isinstance(settings or {}, Mapping):
+        settings = {**(settings or {}), **options}
     further = tables_given(arguments, {} if tables is None else tables, settings or {})
     sources = sum(value is not None for value in (npv, contribution, cash_flows))
     if sources > 1 or not (sources or further):
