@@ -9,6 +9,7 @@ import pytest
 
 from tests.books import COMMAND, PROJECTS, capbudget, write_book, write_hard_book
 from xl_capbudget import api
+from xl_capbudget.cli import solving
 from xl_capbudget.errors import OutputError
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals, links or terminals")
@@ -233,6 +234,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
 
 
 def test_ctrl_c_before_there_is_a_plan_just_stops(book, monkeypatch):
-    monkeypatch.setattr(api, "read", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(solving, "read_file", lambda *_: signal.raise_signal(signal.SIGINT))
     ran = capbudget("solve", book)
     assert ran.code == 1 and "Stopped" in ran.err

@@ -15,7 +15,7 @@ def plan_warnings(plan: Plan) -> tuple[Finding, ...]:
         return ()
     first, more = over[0], len(over) - 1
     message = (
-        f"The plan spends {amount_text(plan.spend[first])} in {periods.labels[first]}, which has "
+        f"The plan spends {amount_text(float(f'{plan.spend[first]:.7g}'))} in {periods.labels[first]}, which has "
         f"funds of {amount_text(periods.funds[first])}"
         + f", and overspends in {more} more"
         * bool(more)

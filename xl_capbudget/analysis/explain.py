@@ -26,6 +26,7 @@ _NEED_SOLVES = (
     Section.BUDGET_CURVE,
     Section.FRONTIER,
     Section.EQUITY,
+    Section.LIFTS,
 )
 
 
