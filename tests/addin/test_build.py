@@ -13,6 +13,7 @@ import olefile
 import pytest
 import xlwings
 from antlr4 import CommonTokenStream, InputStream
+from antlr4.atn.PredictionMode import PredictionMode
 from antlr4.error.ErrorListener import ErrorListener
 from antlr4_vba.vbaLexer import vbaLexer
 from antlr4_vba.vbaParser import vbaParser
@@ -98,6 +99,11 @@ def test_the_analyser_catches_a_fault(platform, old, new, culprit):
 
 @cache
 def syntax_errors(code):
+    """The quick mode of prediction accepts nothing wrong, but can refuse what is right."""
+    return parsed(code, PredictionMode.SLL) and parsed(code, PredictionMode.LL)
+
+
+def parsed(code, mode):
     """The grammar knows neither ``#If`` nor the attributes of a workbook's own modules."""
     errors = []
     listener = ErrorListener()
@@ -108,6 +114,7 @@ def syntax_errors(code):
     for stage in (lexer, parser):
         stage.removeErrorListeners()
         stage.addErrorListener(listener)
+    parser._interp.predictionMode = mode
     parser.startRule()
     return errors
 

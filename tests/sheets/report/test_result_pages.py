@@ -302,7 +302,7 @@ def test_what_is_unfinished_is_labelled_and_never_a_number():
     assert bounded
     assert all("at least" in shown[project] or " to " in shown[project] for project in bounded)
     assert "The analysis is not complete" in text(pages["Summary"])
-    assert "better ones may exist" in values(pages["Trade-offs"])[2, 1]
+    assert "would lose at most" in values(pages["Trade-offs"])[2, 1]
     assert "(best plans found)" in pages["Trade-offs"].charts[0].title
 
 
