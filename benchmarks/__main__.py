@@ -34,6 +34,7 @@ def main() -> int:
     parser.add_argument("folder", nargs="?", type=Path, help="workbooks, in place of the generator")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
+    parser.add_argument("--programmes", nargs="+", default=programmes.NAMES, metavar="KIND-NxK")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--gap", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each run")
@@ -47,7 +48,7 @@ def main() -> int:
     print(f"{machine}, Python {platform.python_version()}, {packages}")
     agreed = True
     if "programmes" in options.only:
-        seeded = ((name, seed) for seed in options.seeds for name in programmes.NAMES)
+        seeded = ((name, seed) for seed in options.seeds for name in options.programmes)
         hard = (
             problems
             if options.folder

@@ -23,3 +23,12 @@ def test_the_large_cases_are_proven_between_their_best_known_plans_and_bounds():
         assert solution.status == "optimal" and solution.plan.feasible, name
         assert solution.value_added <= known["upper_bound"] + 1e-3, name
         assert bound >= known["best_value_added"] - 1e-3, name
+
+
+def test_the_programmes_with_a_known_optimum_are_proven():
+    folder = cases("programmes")
+    for name, known in json.loads((folder / "expected.json").read_text()).items():
+        if known["proven"]:
+            solution = solve(read(folder / f"{name}.xlsx"), time_limit=600)
+            assert solution.status == "optimal"
+            assert solution.value_added == pytest.approx(known["best_value_added"], abs=0.1)

@@ -34,8 +34,8 @@ class BranchAndCut:
         self._kernels = Kernel(), Kernel()
         self._trees: list[Tree] = []
         self._failed = False
-        self._planted = len(losses.loss), best.floor
-        """The number of contenders when the trees were begun, and the floor then."""
+        self._planted = len(losses.loss), best.floor, losses.ceiling
+        """The number of contenders when the trees were begun, and the floor and bound then."""
         self._bounds = [losses.ceiling]
         """After each round of work on the trees."""
 
@@ -86,16 +86,16 @@ class BranchAndCut:
         if 4 * size > MOST_CHOICES:
             return self._best.plan is not None
         if not self._trees or (young and size < 0.6 * self._planted[0]):
-            self._planted, self._trees = (size, floor), []
+            self._planted, self._trees = (size, floor, self._bounds[-1]), []
             return self._add_tree()
         return True
 
     def _add_tree(self) -> bool:
         """A second tree is made exactly as the first was, so that they can trade nodes."""
-        floor, kernel = self._planted[1], self._kernels[len(self._trees)]
+        (_, floor, bound), kernel = self._planted, self._kernels[len(self._trees)]
         allowed = self._losses.allowed(floor)
         self._trees.append(Tree(kernel, self._master, self._program, allowed, self._losses.bounds))
-        if not self._trees[-1].open(self._bounds[-1], floor, _PROOF, empty=len(self._trees) > 1):
+        if not self._trees[-1].open(bound, floor, _PROOF, empty=len(self._trees) > 1):
             self._failed = True
         return not self._failed
 

@@ -109,6 +109,7 @@ class Kernel:
 
     def share_with(self, other: "Kernel", floor: float) -> None:
         """Give up to half of the open nodes to a kernel that began alike, with rows it lacks."""
+        assert self._common == other._common, "a node names its tight rows by their numbers"
         if not all(rows in other._places or other.add(rows) for rows in self._places):
             return
         self._write(
