@@ -14,8 +14,9 @@ def plan_warnings(plan: Plan) -> tuple[Finding, ...]:
     if not (plan.problem.inputs.provenance.carries_by_default and len(over)):
         return ()
     first, more = over[0], len(over) - 1
+    spend = amount_text(float(f"{plan.spend[first]:.7g}"))
     message = (
-        f"The plan spends {amount_text(float(f'{plan.spend[first]:.7g}'))} in {periods.labels[first]}, which has "
+        f"The plan spends {spend} in {periods.labels[first]}, which has "
         f"funds of {amount_text(periods.funds[first])}"
         + f", and overspends in {more} more"
         * bool(more)

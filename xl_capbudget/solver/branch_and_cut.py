@@ -18,7 +18,7 @@ from xl_capbudget.solver.neighbourhoods import Neighbourhoods
 from xl_capbudget.solver.program import Program
 from xl_capbudget.solver.tree import Tree
 
-_PROOF = Style(cover_rounds=50, trials=16, patience=0.8)
+_PROOF = Style(cover_rounds=50, trials=16, patience=0.4)
 _FIRST_ROUND, _FULL_ROUND = 5e6, 2e7
 """The work of a worker in a round, in the kernel's measure. It doubles from one to the other."""
 _YOUNG_ROUNDS = 20
@@ -123,7 +123,7 @@ class BranchAndCut:
         )
         if doublings < 4:
             return 1 if improved or number % 6 == 0 else 2
-        return 0 if doublings > 25 and (improved or number % 4) else 1
+        return 0 if doublings > 25 and (improved or number % 2) else 1
 
     def _look_nearby(self, worker: int, number: int, work: float) -> Callable[[Incumbent], None]:
         if worker == len(self._nearby):

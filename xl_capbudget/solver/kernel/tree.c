@@ -8,12 +8,12 @@
 #include "covers.h"
 #include "nodes.h"
 
-enum { TRIAL_STEPS = 25, MOST_ROOT_WORK = 20000000, SHARED_DOUBLES = 1 << 19 };
+enum { TRIAL_STEPS = 25, FREE_TRIAL_WORK = 10000000, MOST_ROOT_WORK = 20000000, SHARED_DOUBLES = 1 << 19 };
 typedef enum { FINISHED, PAUSED, FOUND } Pause;
 
 static double *buffer;
 static double *lost, *trials;  // by split and side: bound lost for each unit of weight, and how often
-static double all_lost, all_trials;
+static double all_lost, all_trials, trial_work;
 static Basis saved;
 static int all_whole, reliable;
 static double patience;
@@ -27,7 +27,7 @@ double *EXPORT(reserve)(int choice_count, int decision_count, int row_room, int 
                         int basis_room, double node_room) {
     choices = choice_count, decisions = decision_count, widest = basis_room, most_bytes = node_room;
     words = choices / 64 + 1, most_rows = row_room, most_entries = entry_room;
-    used = rows = resumed = depth_first = open_nodes = active = held_bytes = all_lost = all_trials = work = 0;
+    used = rows = resumed = depth_first = open_nodes = active = held_bytes = all_lost = all_trials = trial_work = work = 0;
     left_behind = -INFINITY;
     NEW(buffer, 3 * most_rows + 2 * most_entries + 3 * choices + SHARED_DOUBLES);
     NEW(first, decisions + 1), NEW(owner, choices), NEW(gain, choices), NEW(is_whole, decisions);
@@ -136,9 +136,15 @@ static double expected_fall(int which, double weight) {
     return weight * (trials[which] ? lost[which] / trials[which] : (all_lost + 1e-9) / (all_trials + 1));
 }
 
+// Each split gets one. Further trials may take only half of the work.
+static int deserves_trial(int which) {
+    return trials[which] < reliable && (!trials[which] || 2 * trial_work < work + FREE_TRIAL_WORK);
+}
+
 static double try_split(int which, double floor) {
-    double bound;
+    double bound, before = work;
     apply(which), solve(floor, TRIAL_STEPS, &bound), copy_basis(&now, &saved);
+    trial_work += work - before;
     return most(bound, floor);
 }
 
@@ -181,7 +187,7 @@ static int choose_split(double floor, double until) {
         double forbidden[2] = {before, 1 - before}, fall[2];
         FOR(s, 0, 2) {
             fall[s] = least(expected_fall(2 * j + s, forbidden[s]), node_bound - floor);
-            if (trials[2 * j + s] >= reliable || work > until) continue;
+            if (!deserves_trial(2 * j + s) || work > until) continue;
             if (!is_saved++) copy_basis(&saved, &now);
             fall[s] = node_bound - try_split(2 * j + s, floor);
             learn(2 * j + s, fall[s], forbidden[s]);

@@ -1,4 +1,4 @@
-"""Workbooks saved in format 1 must always open. The files are frozen: never write them afresh."""
+"""Workbooks of every format must always open. The files are frozen: never write them afresh."""
 
 import json
 
@@ -9,18 +9,24 @@ from tests.needs import ROOT
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
 
-FOLDER = ROOT / "tests" / "data" / "format-1"
-RECORDED = json.loads((FOLDER / "expected.json").read_text())
+DATA = ROOT / "tests" / "data"
+RECORDED = {
+    f"{answers.parent.name}/{name}": recorded
+    for answers in sorted(DATA.glob("format-*/expected.json"))
+    for name, recorded in json.loads(answers.read_text()).items()
+}
 
 
 @pytest.mark.parametrize("name", RECORDED)
 def test_a_frozen_workbook_opens_whole_and_gives_its_recorded_answers(name):
-    recorded, grids, problem = RECORDED[name], load_grids(FOLDER / name), cb.read(FOLDER / name)
+    """A workbook whose best plans tie has no recorded selection."""
+    recorded, grids, problem = RECORDED[name], load_grids(DATA / name), cb.read(DATA / name)
     assert [grid.name for grid in grids] == recorded["sheets"]
     assert len(problem.projects) == recorded["projects"]
     assert [note.sheet for note in problem.warnings] == recorded.get("notes_on", [])
     solution = cb.solve(problem)
-    assert list(solution.selection) == recorded["selection"]
+    if "selection" in recorded:
+        assert list(solution.selection) == recorded["selection"]
     assert solution.objective == pytest.approx(recorded["objective"], abs=1e-3)
     scenarios = {name: cb.solve(each).objective for name, each in read_scenarios(grids).items()}
     assert scenarios == pytest.approx(recorded["scenarios"], abs=1e-3)
