@@ -152,7 +152,9 @@ def main(arguments: "list[str]") -> int:
     module = [str(interpreter(environment)), "-P", "-m"]
     if tests:
         os.chdir(ROOT)
-        return hand_over([*module, "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]])
+        # In their own order, the files with a few slow tests start early and not last.
+        spread = ["-n", "auto", "--dist", "loadfile", "--no-loadscope-reorder"]
+        return hand_over([*module, "pytest", *spread, *arguments[1:]])
     return hand_over([*module, "xl_capbudget", *arguments])
 
 

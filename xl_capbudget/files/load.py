@@ -7,7 +7,7 @@ from pathlib import Path
 from xl_capbudget.errors import InputError
 from xl_capbudget.files.csv_folder import csv_files, is_csv, read_csv_files
 from xl_capbudget.files.limits import Allowance
-from xl_capbudget.files.package import open_package
+from xl_capbudget.files.package import damage_reported, open_package
 from xl_capbudget.files.sheet_reader import read_sheet
 from xl_capbudget.files.values import Values
 from xl_capbudget.files.workbook import read_workbook
@@ -49,7 +49,8 @@ def _load_workbook(path: Path, table: str | None) -> list[Grid]:
         values = Values(workbook, allowance)
 
         def load(names: Sequence[str]) -> list[Grid]:
-            return [read_sheet(workbook, sheets[name], values, allowance) for name in names]
+            with damage_reported(path):  # a glance at an unread sheet must be free to fail
+                return [read_sheet(workbook, sheets[name], values, allowance) for name in names]
 
         def is_small(name: str) -> bool:
             strings = workbook.linked_part("sharedStrings")

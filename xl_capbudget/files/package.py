@@ -103,11 +103,17 @@ def read_relationships(part: str, listing: Element) -> list[Relationship]:
 @contextmanager
 def open_package(path: Path) -> Iterator[Package]:
     """Open a workbook. Damage that shows while it is being read becomes an ``InputError``."""
+    with damage_reported(path), _open_archive(path) as archive:
+        package = Package(archive)
+        _check_package(path, package)
+        yield package
+
+
+@contextmanager
+def damage_reported(path: Path) -> Iterator[None]:
+    """Turn any sign of damage in a workbook into an ``InputError``."""
     try:
-        with _open_archive(path) as archive:
-            package = Package(archive)
-            _check_package(path, package)
-            yield package
+        yield
     except DamagedError as error:
         raise _damaged(path, f": {error}") from error
     except _SIGNS_OF_DAMAGE as error:
