@@ -234,6 +234,7 @@ static void swap_key(int p) {
     FOR(q, 0, now.size) if (q != p && owner[now.basic[q]] == d)
         add_multiple(line(&now, p), -1, line(&now, q), now.size);
     now.basic[p] = now.key[d];
+    now.reduced[j] = now.reduced[now.key[d]];  // that of a forbidden choice has not been kept
     set_key(j);
 }
 
