@@ -137,6 +137,7 @@ static void set_key(int j) {
 static int best_allowed(int d) {
     int best = -1;
     EACH_ALLOWED(j, d) if (best < 0 || now.reduced[j] > now.reduced[best]) best = j;
+    if (best < 0) __builtin_trap();
     return best;
 }
 

@@ -166,10 +166,11 @@ static void spread_weights(int all) {
 // Where the choices are rising quantities, that is the quantity rounded down.
 static int middle(int d, double *before) {
     double mean = 0, so_far = 0;
-    int best = -1;
+    int best = -1, after = now.count[d];
     FOR(j, first[d], first[d + 1]) mean += weights[j] * (j - first[d]);
     EACH_ALLOWED(j, d) {
         so_far += weights[j];
+        if (!--after) break;  // each side must keep a choice
         if (least(so_far, 1 - so_far) > WHOLE && (best < 0 || j - first[d] <= mean + WHOLE))
             best = j, *before = so_far;
     }
