@@ -1,6 +1,6 @@
 """What an analysis returns. Projects and periods are counted from 0.
 
-A figure that takes a search is a ``Interval``: exact if the search finished, else a pair of bounds.
+A figure that takes a search is an ``Interval``: exact if the search finished, else two bounds.
 """
 
 from collections.abc import Mapping

@@ -124,12 +124,7 @@ def solve(
     from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.solving import Request, solve_book
 
-    settings = {
-        "Discount rate": discount_rate,
-        "Carry forward": carry_forward,
-        "Maximise": maximise,
-    }
-    options = options_of(sheet, column, funds, settings)
+    options = options_of(sheet, column, funds, discount_rate, carry_forward, maximise)
     request = Request(not no_sensitivity, relax, contribution_only, gap, time_limit)
     solve_book(book, options, request, output=output, in_place=in_place, as_json=as_json)
 
@@ -149,12 +144,7 @@ def check(
     from xl_capbudget.cli.reading import options_of
     from xl_capbudget.cli.workbooks import check_book
 
-    settings = {
-        "Discount rate": discount_rate,
-        "Carry forward": carry_forward,
-        "Maximise": maximise,
-    }
-    options = options_of(sheet, column, funds, settings)
+    options = options_of(sheet, column, funds, discount_rate, carry_forward, maximise)
     check_book(book, options, as_json=as_json)
 
 

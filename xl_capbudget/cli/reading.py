@@ -1,7 +1,7 @@
 """The flags that say how to read a table, which ``solve`` and ``check`` share."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from xl_capbudget.errors import Finding, InputError
@@ -17,9 +17,11 @@ def options_of(
     sheet: str | None,
     columns: Sequence[str] | None,
     funds: str | None,
-    settings: Mapping[str, Value],
+    discount_rate: Value,
+    carry_forward: Value,
+    maximise: Value,
 ) -> Options:
-    """``settings`` are the flags that stand for one, by the setting's name."""
+    """How to read the workbook, from the flags that ``solve`` and ``check`` share."""
     faults, pairs = [], []
     for text in columns or ():
         theirs, _, ours = (part.strip() for part in text.rpartition("="))
@@ -33,6 +35,11 @@ def options_of(
         faults.append(Finding(str(error), *flag("funds")))
     if faults:
         raise InputError(faults)
+    settings = {
+        "Discount rate": discount_rate,
+        "Carry forward": carry_forward,
+        "Maximise": maximise,
+    }
     return Options(sheet, pairs, amounts, {name: _typed(value) for name, value in settings.items()})
 
 
