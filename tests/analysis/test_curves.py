@@ -14,6 +14,7 @@ from tests.analysis.seeded import (
 )
 from tests.oracle import random_problem
 from xl_capbudget.analysis import curves
+from xl_capbudget.analysis.entries import Entries
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Interval
 from xl_capbudget.solver import Reoptimiser, solve
@@ -91,8 +92,8 @@ def test_funds_of_zero_only_rise():
 def test_without_time_entries_are_bracketed_by_the_points():
     pool = SolutionPool(solve(dissertation.problem("2a")))
     curve = curves.budget_curve(pool, Deadline())
-    rough = curves.with_entries(pool, Deadline(0), curve).entries[6].funds
-    exact = curves.with_entries(pool, Deadline(), curve).entries[6].funds
+    rough = Entries(pool.solution, curve).on_the_curve(Deadline(0)).entries[6].funds
+    exact = Entries(pool.solution, curve).on_the_curve(Deadline()).entries[6].funds
     assert rough.high - rough.low == pytest.approx(7500)
     assert rough.low < exact.value <= rough.high
 

@@ -38,5 +38,5 @@ def explained(solution):
     """The analysis, without the ranges and entry levels, which would take most of the time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(stages, "with_ranges", lambda pool, deadline, flips: flips)
-        patch.setattr(stages.curves, "with_entries", lambda pool, deadline, curve: curve)
+        patch.setattr(stages.Entries, "on_the_curve", lambda self, deadline: self._curve)
         return cb.analyse(solution, time_limit=600)

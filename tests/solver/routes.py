@@ -8,10 +8,11 @@ from xl_capbudget.solver import (
     neighbourhoods,
     relaxation,
     search,
+    tree,
 )
 from xl_capbudget.solver.search import Effort
 
-ROUTES = ("usual", "narrow", "tree", "highs")
+ROUTES = ("usual", "narrow", "passes", "tree", "highs")
 
 
 def take_route(monkeypatch, route):
@@ -23,7 +24,10 @@ def take_route(monkeypatch, route):
             monkeypatch.setattr(enumeration, name, value)
         monkeypatch.setattr(relaxation, "_LIGHT_ENTRIES", 0)
         monkeypatch.setattr(relaxation, "_IDLE_SOLVES", 5)
+    if route == "passes":
+        monkeypatch.setattr(tree, "_FEW_LEVELS", 0)
     if route in ("tree", "highs"):
+        monkeypatch.setattr(search, "_QUICK_WORK", ())
         monkeypatch.setattr(search.Search, "_efforts", lambda _: ())
     if route == "tree":
         monkeypatch.setattr(branch_and_cut, "_FIRST_ROUND", 3e3)

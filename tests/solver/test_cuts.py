@@ -5,12 +5,13 @@ from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem,
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.terms.overruns import SD
 from xl_capbudget.model.terms.term import SPEND
-from xl_capbudget.solver.cuts import carried_over, cuts_at, cuts_for
+from xl_capbudget.solver.cuts import cuts_at, cuts_for, under_funds_of
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
+from xl_capbudget.solver.prices import Box
 from xl_capbudget.solver.program import Rows
 from xl_capbudget.solver.ranking import ranking_prices
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.relaxation import Relaxation
 
 
 def problem_for(seed):
@@ -58,7 +59,7 @@ def test_no_cut_undervalues_a_feasible_plan_even_under_other_funds(seed):
     other = Master(
         problem.with_funds(problem.periods.funds * rng.uniform(0.8, 1.3, 3)), like=master
     )
-    for target, rows in ((master, cuts), (other, carried_over(cuts, master, other))):
+    for target, rows in ((master, cuts), (other, under_funds_of(cuts, master, other))):
         for plan in feasible_plans(target.problem, rng):
             assert master_value(target, rows, plan) >= plan.value_added - 1e-9 * master.value_unit
 

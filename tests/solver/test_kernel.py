@@ -8,8 +8,8 @@ import pytest
 from benchmarks.programmes import programme
 from tests.solver.routes import take_route
 from xl_capbudget.solver import branch_and_cut, kernel, solve
-from xl_capbudget.solver.kernel import Kernel, Style
-from xl_capbudget.solver.program import Rows
+from xl_capbudget.solver.kernel import Decisions, Kernel, Style
+from xl_capbudget.solver.program import Program, Rows
 
 
 def knapsack(seed):
@@ -26,6 +26,14 @@ def knapsack(seed):
     return gain, first, loads, room, values.max(initial=-1e4)
 
 
+def begin(tree, gain, first, loads, room):
+    """Each choice is a column of its own."""
+    each, zero, rows = np.arange(len(gain)), 0 * gain, Rows.dense(loads, -np.inf, room)
+    whole = np.ones(len(first), bool)
+    decisions = Decisions(np.append(first, len(gain)), whole, zero, each, each, zero + 1)
+    tree.begin(decisions, Program(gain, 0.0, zero, zero + 1, rows), rows, all_whole=True)
+
+
 def searched(tree, gain, loads, room, best, until=1e18):
     while (weights := tree.search(best + 1e-9, until)) is not None:
         if (loads @ weights.round() <= room).all():
@@ -38,7 +46,7 @@ def test_cover_cuts_and_branching_lose_no_solution(style):
     tree, cut = Kernel(), 0
     for seed in range(60):
         gain, first, loads, room, right = knapsack(seed)
-        tree.begin(gain, first, np.ones(7, bool), True, Rows.dense(loads, -np.inf, room))
+        begin(tree, gain, first, loads, room)
         assert tree.open_root(np.inf, -1e4, style, empty=False)
         assert tree.report().bound >= right - 1e-9 or right == -1e4
         cut += tree._common > len(room)
@@ -51,9 +59,7 @@ def test_two_trees_that_trade_nodes_and_rows_lose_no_solution():
     for seed in range(60):
         gain, first, loads, room, right = knapsack(seed)
         for tree in trees:
-            tree.begin(
-                gain, first, np.ones(7, bool), True, Rows.dense(loads[:2], -np.inf, room[:2])
-            )
+            begin(tree, gain, first, loads[:2], room[:2])
             tree.open_root(np.inf, -1e4, Style(2, 0, 0.2), empty=tree is trees[1])
         for tree, late in zip(trees, (slice(2, 3), slice(3, 4)), strict=True):
             tree.add(Rows.dense(loads[late], -np.inf, room[late]))
@@ -87,7 +93,7 @@ def test_the_plan_does_not_depend_on_which_worker_is_faster(monkeypatch):
             return done
 
     take_route(monkeypatch, "tree")
-    problem = programme("delay-30x6", seed=1)
+    problem = programme("delay-40x6", seed=1)
     side_by_side = solve(problem)
     monkeypatch.setattr(branch_and_cut, "ThreadPoolExecutor", OneAfterTheOther)
     in_turn = solve(problem)

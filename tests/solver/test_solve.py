@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.families import generate
+from benchmarks.programmes import programme
 from tests import dissertation
 from tests.oracle import (
     CONCAVE,
@@ -60,7 +61,7 @@ def test_every_route_matches_enumeration(seed, monkeypatch):
     size = 7 if "delays" in features else 10
     problem = random_problem(seed, features, projects=size, unit=money_unit(seed))
     plans = every_plan(problem)
-    for route in ROUTES[:3] if features & set(NOT_CONCAVE) else ROUTES:
+    for route in ROUTES[:-1] if features & set(NOT_CONCAVE) else ROUTES:
         take_route(monkeypatch, route)
         if plans:
             assert_proven(solve(problem), plans[0].value_added)
@@ -212,7 +213,7 @@ def test_stopping_keeps_the_best_plan_and_progress_is_reported(monkeypatch):
     monkeypatch.setattr(deadline, "_POLL_SECONDS", 0)
     seen = []
     solution = solve(
-        generate("typical-300x8", seed=0),
+        programme("delay-200x10", seed=0),
         on_progress=seen.append,
         should_stop=lambda: seen[-1].value_added is not None,
     )

@@ -19,11 +19,17 @@ _BINDING = 1e-7
 
 
 def furthest(
-    plan: Plan, variant: Variant, start: float, limit: float, lead: Callable[[Plan], float]
+    plan: Plan,
+    variant: Variant,
+    start: float,
+    limit: float,
+    lead: Callable[[Plan], float],
+    stride: float = 0.25,
 ) -> float:
     """The furthest change from ``start`` toward ``limit`` at which a plan is feasible and leads.
 
     ``plan`` is one of ``variant(start)``. ``lead`` gives its margin over another in any variant.
+    ``stride`` is how far to look first.
     """
     held = np.append(False, _binding(plan))
     watched = np.zeros(len(held), bool)
@@ -39,7 +45,6 @@ def furthest(
         least = float(spare[watched].min(initial=inf))
         return least if least < 0 or moved.feasible else -inf
 
-    stride = 0.25
     while start != limit:
         trial = start + copysign(stride, limit - start) if stride < abs(limit - start) else limit
         if (beyond := margin(trial)) < 0:

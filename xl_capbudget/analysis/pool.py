@@ -70,10 +70,12 @@ class SolutionPool:
         *,
         known: Sequence[Plan] = (),
         exclude: Sequence[Plan] = (),
+        recall: bool = True,
     ) -> Answer:
         """The best plan under other funds, overrun limits or features. Asked again, it carries on.
 
-        Of plans that tie, the earliest of ``known`` is kept.
+        Of plans that tie, the earliest of ``known`` is kept. Without ``recall``, no plan found
+        for another question is likely to beat them, so none is tried.
         """
         periods = problem.periods
         limits = periods.funds.tobytes(), periods.max_overrun_probability.tobytes()
@@ -81,7 +83,7 @@ class SolutionPool:
         earlier = self._answers.get(question)
         if earlier and (earlier.proven or deadline.expired()):
             return earlier
-        known = [*known, *_best_of(problem, self._known_levels(other_than=exclude))]
+        known = [*known, *(_best_of(problem, self._known_levels(exclude)) if recall else [])]
         known += [earlier.plan] if earlier and earlier.plan else []
         plan = max((p for p in known if p.feasible), key=lambda p: p.value_added, default=None)
         floor = -inf if plan is None else plan.value_added

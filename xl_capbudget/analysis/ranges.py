@@ -5,29 +5,23 @@ Each probe changes the inputs and compiles them again, so every rule and start f
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from math import inf
 
 import numpy as np
 
 from xl_capbudget.analysis.adjustments import TypedValues, typed_values
-from xl_capbudget.analysis.parametric import NUDGE, Variant, furthest
+from xl_capbudget.analysis.bottlenecks import prices_of
 from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.results import Flip, Interval
+from xl_capbudget.analysis.thresholds import Thresholds
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.candidates import PAYMENTS
-from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.solver.deadline import Deadline
-from xl_capbudget.solver.incumbent import DUST
 
-_FURTHEST = 1e15
-"""A search ends at a change of so many times a project's own figures, and reports a bound."""
 _NEARLY_FREE = -1 + 1e-9
 """All of a cost but a trace, which keeps the period in which the project starts."""
-_PATIENCE = 8
-"""After so many steps from one plan to the next, every other step halves the range instead."""
 
 
 def with_plain_ranges(
@@ -62,13 +56,14 @@ def with_ranges(pool: SolutionPool, deadline: Deadline, flips: Sequence[Flip]) -
     """Find the ends that take further searches, closest calls first."""
     done, typed = list(flips), _typed(pool.solution.problem)
     settled = [flip for flip in flips if pool.proven and (flip.loss is None or flip.loss.exact)]
+    search = Thresholds(pool, deadline, settled)
     for flip in sorted(settled, key=lambda flip: flip.loss.low if flip.loss else inf):
         if deadline.expired():
             break
         if flip.contribution is None and "contribution" not in flip.two_sided:
-            flip = _with_contribution(typed, flip, _contribution_change(pool, deadline, flip))
+            flip = _with_contribution(typed, flip, _contribution_change(search, flip))
         if flip.cost_change is None and "cost" not in flip.two_sided:
-            flip = replace(flip, cost_change=_cost_change(pool, deadline, flip))
+            flip = replace(flip, cost_change=_cost_change(search, flip))
         done[flip.project] = flip
     return tuple(done)
 
@@ -128,7 +123,8 @@ def _with_contribution(typed: TypedValues | None, flip: Flip, change: Interval) 
     )
 
 
-def _contribution_change(pool: SolutionPool, deadline: Deadline, flip: Flip) -> Interval:
+def _contribution_change(search: Thresholds, flip: Flip) -> Interval:
+    pool, deadline = search.pool, search.deadline
     problem, own = pool.solution.problem, np.arange(len(pool.solution.plan.levels)) == flip.project
     size = float(_sizes(problem)[flip.project]) + (flip.loss.low if flip.loss else 0)
 
@@ -142,7 +138,7 @@ def _contribution_change(pool: SolutionPool, deadline: Deadline, flip: Flip) -> 
     spans += rules.sum_by_row(np.abs(rules.amount))
     rise = 1e3 * max(1.0, spans[moved].max(initial=0) / size)
     for probe in (-rise, -1e3 * rise):
-        end = _last_change_in(pool, deadline, flip, variant, probe)
+        end = search.find(flip, variant, probe, slope=size * problem.for_value)
         if end.high > -inf:
             break
         fits = pool.with_project(deadline, variant(probe), flip.project, -inf)
@@ -152,7 +148,8 @@ def _contribution_change(pool: SolutionPool, deadline: Deadline, flip: Flip) -> 
     return -Interval(size * end.low, size * end.high)
 
 
-def _cost_change(pool: SolutionPool, deadline: Deadline, flip: Flip) -> Interval:
+def _cost_change(search: Thresholds, flip: Flip) -> Interval:
+    pool, deadline = search.pool, search.deadline
     problem = pool.solution.problem
     direction = np.zeros(problem.inputs.cost.shape)
     direction[flip.project] = np.sign(problem.inputs.cost[flip.project])
@@ -163,45 +160,10 @@ def _cost_change(pool: SolutionPool, deadline: Deadline, flip: Flip) -> Interval
         inputs = problem.inputs.with_costs_scaled(1 + rise * direction, every_sd=False)
         return problem.varied(inputs)
 
-    end = _last_change_in(pool, deadline, flip, variant, _NEARLY_FREE)
+    worth = problem.periods.cost_weight * problem.for_value + prices_of(problem).funds
+    slope = float(np.abs(problem.inputs.cost[flip.project]) @ worth)
+    end = search.find(flip, variant, _NEARLY_FREE, slope)
     if end.high == -inf:
         free = pool.with_project(deadline, variant(-1.0), flip.project, pool.optimum.low)
         return Interval.at(-1.0) if free.plan else end if free.proven else Interval(-inf, -1.0)
     return end
-
-
-def _last_change_in(
-    pool: SolutionPool, deadline: Deadline, flip: Flip, variant: Variant, most_favourable: float
-) -> Interval:
-    """The most adverse change in a project's figures at which it is still in the best plan.
-
-    No change touches the best plan without the project. So take a plan with it that is ahead of
-    that one, follow it as far as it stays feasible and ahead, and ask for another just beyond.
-    The last of them gives the answer (Dinkelbach's method). It is minus infinity if the project is
-    out even at the most favourable change.
-    """
-    project = flip.project
-    without = pool.optimum.low - (flip.loss.low if flip.chosen and flip.loss else 0)
-
-    def lead(plan: Plan) -> float:
-        ahead, level = plan.value_added - without, plan.levels[project]
-        return ahead if level > DUST or (level > 0 and ahead > pool.tolerance) else -inf
-
-    probe, inside, outside = (0.0, 0.0, inf) if flip.chosen else (most_favourable, -inf, 0.0)
-    for step in count():
-        outcome = pool.with_project(deadline, variant(probe), project, without)
-        if outcome.plan:
-            inside = furthest(outcome.plan, variant, probe, min(outside, _FURTHEST), lead)
-        elif outcome.proven:
-            outside = probe
-        else:
-            break
-        nudge = NUDGE * max(1.0, abs(inside) / 10)
-        if inside == -inf or outside - inside <= 2 * nudge:
-            return Interval.at(inside)
-        if inside == _FURTHEST:
-            break
-        probe = inside + nudge
-        if step >= _PATIENCE and step % 2:
-            probe = min((inside + outside) / 2, inside + 1 + abs(inside))
-    return Interval(inside, outside)

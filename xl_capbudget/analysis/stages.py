@@ -1,12 +1,14 @@
 """The analyses that need more solves, in turn, each with its share of the time."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from xl_capbudget.analysis import alternatives, curves, flips, lifts
 from xl_capbudget.analysis.changes import change_curve
+from xl_capbudget.analysis.entries import Entries
 from xl_capbudget.analysis.equity import with_equity
 from xl_capbudget.analysis.following import cuts_along
 from xl_capbudget.analysis.growth import growth_cost
@@ -22,6 +24,9 @@ from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution
 
 NOTHING_UNCERTAIN = "Costs and funds are certain, so there is no risk of an overrun."
+_TRIFLE = 1e-3
+_LONG_SECONDS = 0.7
+"""If the flips took longer, the entry levels will take long enough to be worth other processes."""
 _Result: TypeAlias = tuple[Analysis, str]
 """The analysis so far, and a sentence on what a stage left unfinished, if anything."""
 
@@ -42,28 +47,52 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     pool = SolutionPool(solution)
     for compared in analysis.comparison[1:]:
         pool.remember(compared.plan)
-    unfinished: dict[_Stage, str] = {}
-    allowed: dict[_Stage, float] = {}
     shorts = [*_of_features(solution.problem), *_SHORT]
     # Without a proof the last stages have nothing to search for, and their time goes to the others.
-    last = _LAST if pool.proven else [stage._replace(share=1e-3) for stage in _LAST]
-    queue = [*shorts, _FLIPS, *last]
-    total = _shares(queue)
-    while queue:
-        seconds = deadline.remaining * queue[0].share / _shares(queue)
-        stage = queue.pop(0)
-        if stage in allowed and (seconds <= allowed[stage] or deadline.cancelled):
-            continue
-        deadline.report(stage.name, done=_shares(list(allowed)) / total)
-        turn = deadline.within(seconds, share=0 if stage in allowed else stage.share / total)
-        allowed[stage] = seconds
-        analysis, unfinished[stage] = stage.run(analysis, pool, turn)
-        if stage is _FLIPS:
-            queue[:0] = [short for short in shorts if unfinished[short]]
-    for stage, note in unfinished.items():
+    last = _LAST if pool.proven else [stage._replace(share=_TRIFLE) for stage in _LAST]
+    for_entries = _ENTRIES_SHARE if pool.proven else _TRIFLE
+    later = _shares(last) + for_entries
+    turns = _Turns(analysis, pool, deadline, _shares([*shorts, _FLIPS]) + later)
+    turns.take([*shorts, _FLIPS], then=later)
+    turns.take([short for short in shorts if turns.unfinished[short]], then=later)
+    assert turns.analysis.budget_curve, "it is one of the short stages"
+    entries = Entries(solution, turns.analysis.budget_curve)
+    with ExitStack() as cleanup:
+        long = min(turns.taken[_FLIPS], deadline.remaining / 4) > _LONG_SECONDS
+        elsewhere = long and not deadline.cancelled and entries.start(deadline.remaining, cleanup)
+        turns.take(last, then=0 if elsewhere else for_entries)
+        name, run = "Finding the funds at which projects enter", partial(_entries, entries)
+        turns.take([_Stage(name, Section.BUDGET_CURVE, for_entries, run)], then=0)
+    analysis = turns.analysis
+    for stage, note in turns.unfinished.items():
         if note:
             analysis = noted(analysis, stage.section, note, complete=False)
     return replace(analysis, resolved=True, better_plan=pool.better_plan)
+
+
+class _Turns:
+    """The analysis so far, and how each stage has fared."""
+
+    def __init__(
+        self, analysis: Analysis, pool: SolutionPool, deadline: Deadline, total: float
+    ) -> None:
+        self.analysis, self._pool, self._deadline, self._total = analysis, pool, deadline, total
+        self.unfinished: dict[_Stage, str] = {}
+        self.taken: dict[_Stage, float] = {}
+        self._allowed: dict[_Stage, float] = {}
+
+    def take(self, stages: Sequence[_Stage], then: float) -> None:
+        """Run some stages, and leave so many shares. A second turn must be the longer."""
+        deadline, allowed = self._deadline, self._allowed
+        for at, stage in enumerate(stages):
+            seconds = deadline.remaining * stage.share / (_shares(stages[at:]) + then)
+            if stage in allowed and (seconds <= allowed[stage] or deadline.cancelled):
+                continue
+            deadline.report(stage.name, done=_shares(list(allowed)) / self._total)
+            turn = deadline.within(seconds, 0 if stage in allowed else stage.share / self._total)
+            allowed[stage] = seconds
+            self.analysis, self.unfinished[stage] = stage.run(self.analysis, self._pool, turn)
+            self.taken[stage] = turn.seconds
 
 
 def noted(analysis: Analysis, section: Section, note: str, *, complete: bool = True) -> Analysis:
@@ -160,9 +189,10 @@ def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Resu
     return replace(analysis, flips=found), _tally(exact, "ranges")
 
 
-def _entries(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
-    assert analysis.budget_curve, "it is traced first"
-    curve = curves.with_entries(pool, deadline, analysis.budget_curve)
+def _entries(
+    entries: Entries, analysis: Analysis, pool: SolutionPool, deadline: Deadline
+) -> _Result:
+    curve = entries.on_the_curve(deadline)
     exact = [entry.funds is None or entry.funds.exact for entry in curve.entries]
     exact += [False] * (len(pool.solution.problem.projects) - len(exact))
     return replace(analysis, budget_curve=curve), _tally(exact, "entry levels")
@@ -211,5 +241,5 @@ _FLIPS = _Stage("Deciding each project the other way", Section.FLIPS, 14, _flips
 _LAST = (
     _Stage("Finding what keeps projects out", Section.LIFTS, 0.3, _lifted_ties),
     _Stage("Finding each project's ranges", Section.RANGES, 3, _ranges),
-    _Stage("Finding the funds at which projects enter", Section.BUDGET_CURVE, 1.5, _entries),
 )
+_ENTRIES_SHARE = 1.5

@@ -4,12 +4,12 @@ Each worker has a pipe of its own and one run at a time, so a death is traced to
 no other. In the standard library's pools, one death loses or blocks all of the work.
 """
 
-import os
 import signal
 from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection, wait
 
+from xl_capbudget.analysis.aside import cores
 from xl_capbudget.batch.work import Jobs, Result, Results, attempt
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.problem import Problem
@@ -23,7 +23,7 @@ _DIED = "Its worker process died twice, perhaps for lack of memory. Try fewer --
 
 def solve_locally(jobs: Jobs, workers: int | None = None) -> Results:
     """Solve on up to so many processes, started as they are needed: by default one a core."""
-    most = min(workers or _cores(), _MOST_WORKERS)
+    most = min(workers or cores(), _MOST_WORKERS)
     pool: list[_Worker] = []
     try:
         for name, problem in jobs:
@@ -37,12 +37,6 @@ def solve_locally(jobs: Jobs, workers: int | None = None) -> Results:
     finally:
         for worker in pool:
             worker.stop()
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _finished(pool: "list[_Worker]") -> Results:

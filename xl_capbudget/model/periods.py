@@ -45,7 +45,7 @@ class Periods:
 
     def accumulate(self, amounts: Floats) -> Floats:
         """What ``amounts``, by period on the last axis, add to each period's slack."""
-        return np.cumsum(amounts, axis=-1) if self.carry_forward else amounts
+        return amounts.cumsum(-1) if self.carry_forward else amounts
 
     def value_of_funds(self, value_of_slack: Floats) -> Floats:
         """The value of a unit of funds in each period, from that of a unit of slack (8.1)."""

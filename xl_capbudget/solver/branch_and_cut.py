@@ -68,7 +68,7 @@ class BranchAndCut:
 
     def _progress(self, *, trees_grew: bool) -> tuple[float, int]:
         if trees_grew:
-            ends = (max(tree.bound, tree.left_behind) for tree in self._trees)
+            ends = (tree.ceiling for tree in self._trees)
             self._bounds.append(min(self._bounds[-1], max(self._best.floor, *ends)))
         decisions = self._trees[0].decisions if self._trees else len(self._master.choices.first)
         return self._bounds[-1], decisions
@@ -94,7 +94,7 @@ class BranchAndCut:
         """A second tree is made exactly as the first was, so that they can trade nodes."""
         (_, floor, bound), kernel = self._planted, self._kernels[len(self._trees)]
         allowed = self._losses.allowed(floor)
-        self._trees.append(Tree(kernel, self._master, self._program, allowed, self._losses.bounds))
+        self._trees.append(Tree.of(kernel, self._master, self._program, allowed, self._losses))
         if not self._trees[-1].open(bound, floor, _PROOF, empty=len(self._trees) > 1):
             self._failed = True
         return not self._failed

@@ -10,7 +10,9 @@ limit that would leave too many choices is not built in, and stays a row of the 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate, chain
+from operator import getitem
 
 import numpy as np
 
@@ -147,17 +149,23 @@ def _combine(parts: list[list[_Choice]], limit: Limit) -> list[_Choice]:
     """Every way to take one choice of each part within a limit; none if there are too many."""
     amount = dict(zip(limit.starts.tolist(), limit.amounts.tolist(), strict=True))
     rounding = 1e-9 * sum(map(abs, amount.values()))
-    sums = [[sum([amount.get(start, 0) for start in choice]) for choice in part] for part in parts]
+    sums = tuple(tuple(sum(amount.get(s, 0) for s in choice) for choice in part) for part in parts)
+    ways = _ways(sums, limit.minimum - rounding, limit.maximum + rounding)
+    return [sum(map(getitem, parts, way), ()) for way in ways]
+
+
+@lru_cache(256)
+def _ways(sums: tuple[tuple[float, ...], ...], low: float, high: float) -> list[tuple[int, ...]]:
+    """Which sum of each part to take, to total from low to high. Most limits are alike."""
     least = list(accumulate(map(min, reversed(sums)), initial=0.0))
     most = list(accumulate(map(max, reversed(sums)), initial=0.0))
-    ways: list[tuple[_Choice, float]] = [((), 0.0)]
-    for left, (part, part_sums) in enumerate(zip(parts, sums, strict=True), -len(parts)):
-        low, high = limit.minimum - most[~left] - rounding, limit.maximum - least[~left] + rounding
+    ways: list[tuple[tuple[int, ...], float]] = [((), 0.0)]
+    for left, part in enumerate(sums, -len(sums)):
         ways = [
-            (taken + choice, total + more)
+            ((*taken, at), total + more)
             for taken, total in ways
-            for choice, more in zip(part, part_sums, strict=True)
-            if low <= total + more <= high
+            for at, more in enumerate(part)
+            if low - most[~left] <= total + more <= high - least[~left]
         ]
         if len(ways) > _MOST_CHOICES:
             return []

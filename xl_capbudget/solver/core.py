@@ -8,12 +8,15 @@ alone loses more than ``ceiling - floor`` is in no plan above the floor. The oth
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Prices
+from xl_capbudget.solver.prices import Box, Prices
+
+_NEAR = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,28 @@ class Losses:
         self._loss = self.loss.copy()
         self._loss[self._picked] = np.inf
 
+    @cached_property
+    def priority(self) -> Floats:
+        """By start: what it would lose to leave it out, less that to take it, for its size."""
+        choices = self._master.choices
+        to_take = np.full(self._master.levels, np.inf)
+        np.minimum.at(to_take, choices.start, self.loss[choices.choice])
+        to_change = np.append(-choices.best(-self._loss), 0)[choices.decision_of_start]
+        return np.where(to_take > 0, -to_take, to_change) / (self._master.size + 1e-12)
+
+    @property
+    def likely_gap(self) -> float:
+        """A guess at how far below the ceiling the best plan is: the loss of a near contender."""
+        losses = self._loss[self._loss > 1e-9 * abs(self.ceiling)]
+        return float(np.partition(losses, _NEAR)[_NEAR]) if len(losses) > _NEAR else np.inf
+
     def contenders(self, floor: float) -> Ints:
         """The choices, other than the best, that a plan above the floor can make."""
         return (self._loss < self.ceiling - floor).nonzero()[0]
+
+    def open_decisions(self, floor: float) -> int:
+        """How many have a contender."""
+        return len(set(self._master.choices.decision[self.contenders(floor)].tolist()))
 
     def allowed(self, floor: float) -> Bools:
         """The best choices and the contenders."""
@@ -67,18 +89,26 @@ class Losses:
         settled = whole & ~in_doubt[choices.decision_of_start]
         return self.bounds.fixing(settled, choices.levels(self._picked)[settled])
 
-    def core(self, contenders: Ints, most: int) -> Core:
-        """The core of the best choices and the ``most`` contenders that lose least for their size.
+    def nearest(self, contenders: Ints, most: int) -> Ints:
+        """Up to so many of them: those that lose least for their size."""
+        if len(contenders) <= most:
+            return contenders
+        rate = self._loss[contenders] / self._sizes(contenders)
+        return contenders[rate.argsort(kind="stable")[:most]]
+
+    def allowing(self, contenders: Ints) -> Bools:
+        """The best choices and these."""
+        allowed = np.zeros(len(self.loss), bool)
+        allowed[self._picked] = allowed[contenders] = True
+        return allowed
+
+    def core(self, contenders: Ints) -> Core:
+        """The core of the best choices and these.
 
         Large decisions come first, so that the small ones are left to make up for them.
         """
-        choices = self._master.choices
-        size = choices.total(self._master.size)
-        size = np.abs(size[contenders] - size[self._picked[choices.decision[contenders]]]) + 1e-9
+        choices, size = self._master.choices, self._sizes(contenders)
         rate = self._loss[contenders] / size
-        if len(contenders) > most:
-            nearest = rate.argsort(kind="stable")[:most]
-            contenders, size, rate = contenders[nearest], size[nearest], rate[nearest]
         others = self._loss.copy()
         others[contenders] = np.inf
 
@@ -94,3 +124,9 @@ class Losses:
         decision = np.zeros(len(opened), np.intp)
         decision[1:] = (choices.decision[opened[1:]] != choices.decision[opened[:-1]]).cumsum()
         return Core(starts, takes, decision, box, self.ceiling - float(others.min(initial=np.inf)))
+
+    def _sizes(self, contenders: Ints) -> Floats:
+        """How far each moves the slack and its SD, from the best choice of its decision."""
+        choices = self._master.choices
+        size = choices.total(self._master.size)
+        return np.abs(size[contenders] - size[self._picked[choices.decision[contenders]]]) + 1e-9

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.terms.term import SPEND, VALUE, Trial
 from xl_capbudget.solver.master import Master
@@ -34,19 +34,28 @@ def cuts_at(master: Master, columns: Floats, priority: Floats, tolerance: float)
     return cuts_for(master, Trial(plan, stated, resolution, priority))
 
 
+def cuts_touching(master: Master, x: Floats, priority: Floats) -> list[Rows]:
+    """Every cut that touches at some levels."""
+    return cuts_at(master, np.append(x, master.program.lower[master.levels :]), priority, 0.0)
+
+
 def cuts_for(master: Master, trial: Trial | None) -> list[Rows]:
     """Every term's cuts for a trial, or else those that need none."""
     cuts = (cut for term in master.problem.terms for cut in term.cuts(trial))
     return [master.rows(cut) for cut in cuts if len(cut.at)]
 
 
-def carried_over(cuts: Rows, source: Master, target: Master) -> Rows:
-    """Those cuts of one master that hold in another made like it, whose funds may differ."""
-    more, outdated = np.zeros(target.width), np.zeros(target.width, bool)
-    more[target.columns[SPEND]] = (target.funds - source.funds) / target.spend_unit
+def still_true(cuts: Rows, source: Master, target: Master) -> Bools:
+    """Which cuts of one master rest on data that is the same in another, made like it."""
+    outdated = np.zeros(target.width, bool)
     for old, new in zip(source.blocks, target.blocks, strict=True):
         same = (a is b or np.array_equal(a, b) for a, b in zip(old.basis, new.basis, strict=True))
         outdated[target.columns[new.name]] = not all(same)
-    cuts = replace(cuts, upper=cuts.upper + cuts.total(cuts.value * more[cuts.column]))
-    bounded = cuts.column[cuts.row.searchsorted(np.arange(len(cuts)), "right") - 1]
-    return cuts.take(~outdated[bounded]) if outdated.any() else cuts
+    return ~outdated[cuts.column[cuts.row.searchsorted(np.arange(len(cuts)), "right") - 1]]
+
+
+def under_funds_of(cuts: Rows, source: Master, target: Master) -> Rows:
+    """The cuts of one master, moved to the funds of another."""
+    more = np.zeros(target.width)
+    more[target.columns[SPEND]] = (target.funds - source.funds) / target.spend_unit
+    return replace(cuts, upper=cuts.upper + cuts.total(cuts.value * more[cuts.column]))

@@ -19,7 +19,8 @@ from xl_capbudget.solver.core import Core
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
-from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
+from xl_capbudget.solver.prices import Box, Prices
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.symmetry import fleets
 
 _BITS = 48

@@ -39,6 +39,8 @@ class Vertex:
 
     values: Floats | None
     duals: Floats
+    is_ray: bool = False
+    """Whether the duals give only a direction, along which the bound falls for ever."""
 
 
 class Simplex:
@@ -83,7 +85,7 @@ class Simplex:
                 return Vertex(np.array(solution.col_value), -np.array(solution.row_dual))
             # Where no ray is at hand, asking for one would solve another program, unwatched.
             if status in _NO_SOLUTION and highs.getDualRayExist()[1]:
-                return Vertex(None, -np.array(highs.getDualRay()[2]))
+                return Vertex(None, -np.array(highs.getDualRay()[2]), is_ray=True)
             highs.clearSolver()
         return None
 

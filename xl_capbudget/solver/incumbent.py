@@ -7,7 +7,8 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.prices import Box
+from xl_capbudget.solver.relaxation import Relaxation
 
 _FINEST_GAP = 1e-10
 _ROUNDING = 1e-13
@@ -89,17 +90,17 @@ class Incumbent:
         if self._master.whole.all():
             self.offer(box.lower)
             return self.value
-        prices = relaxation.solve(box, self.floor, deadline)
-        tolerance = self.gap * max(abs(prices.bound(box)), self._smallest)
+        relaxation.solve(box, self.floor, deadline)
+        tolerance = self.gap * max(abs(relaxation.losses.ceiling), self._smallest)
         for _ in range(_MOST_TIGHTENINGS):
             tolerance /= 4
             prices = relaxation.solve(box, self.floor, deadline, tolerance)
             if prices.columns is not None:
                 self.offer(prices.columns)
-            if prices.bound(box) <= self.floor or not self._master.concave:
+            if relaxation.losses.ceiling <= self.floor or not self._master.concave:
                 break
             tolerance = min(tolerance, self.tolerance)
-        return prices.bound(box)
+        return relaxation.losses.ceiling
 
     def take(self, plan: Plan) -> bool:
         """Take a plan if it is feasible and better."""

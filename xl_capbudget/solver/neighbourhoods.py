@@ -4,7 +4,7 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.solver.core import Losses
-from xl_capbudget.solver.cuts import cuts_at
+from xl_capbudget.solver.cuts import cuts_touching
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import Kernel, Style
 from xl_capbudget.solver.master import Master
@@ -38,7 +38,7 @@ class Neighbourhoods:
         nearest = np.zeros(len(loss), bool)
         nearest[rate.argsort(kind="stable")[: len(choices.first) + _ROUNDED_CHOICES]] = True
         allowed = (nearest | (loss == 0)) & losses.allowed(best.floor)
-        tree = Tree(self._kernel, self._master, self._program, allowed, losses.bounds)
+        tree = Tree.of(self._kernel, self._master, self._program, allowed, losses)
         if tree.open(losses.ceiling, best.floor, _DIVE._replace(trials=0)):
             tree.search(best, 2 * _EFFORT)
 
@@ -91,9 +91,8 @@ class Neighbourhoods:
     ) -> Tree:
         master = self._master
         if self._cut_at[0] is not x:
-            columns = np.append(x, self._program.lower[master.levels :])
-            self._cut_at = x, self._program.plus(*cuts_at(master, columns, master.gain, 0.0))
-        tree = Tree(self._kernel, master, self._cut_at[1], allowed, losses.bounds)
+            self._cut_at = x, self._program.plus(*cuts_touching(master, x, losses.priority))
+        tree = Tree.of(self._kernel, master, self._cut_at[1], allowed, losses)
         if tree.open(losses.ceiling, best.floor, style):
             tree.search(best, work)
         return tree

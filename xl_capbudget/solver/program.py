@@ -44,6 +44,12 @@ class Rows:
         """Add up, for each row, a number given for each entry."""
         return np.bincount(self.row, by_entry, len(self)).astype(np.float64, copy=False)
 
+    def after(self, count: int) -> "Rows":
+        """All but so many first rows."""
+        rest = slice(int(self.row.searchsorted(count)), None)
+        entries = self.row[rest] - count, self.column[rest], self.value[rest]
+        return Rows(*entries, self.lower[count:], self.upper[count:])
+
     def take(self, kept: Bools) -> "Rows":
         """Some of the rows."""
         entries = kept[self.row]

@@ -5,7 +5,7 @@ import numpy as np
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.incumbent import Incumbent, tidy_levels
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Prices
+from xl_capbudget.solver.prices import Box, Prices
 
 _SHARES = (1.0, 0.99, 0.96, 0.9, 0.75, 0.5, 0.0)
 """Risk may make it better, or necessary, to take only the first part of the ranking."""

@@ -1,17 +1,20 @@
-"""The master with every project divisible: solved by HiGHS, tightened by cuts, priced by duals."""
+"""The master with every project divisible: solved, tightened by cuts, priced by duals."""
 
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.solver.cuts import cuts_at, cuts_for
+from xl_capbudget.model.arrays import Bools, Floats
+from xl_capbudget.solver.core import Losses
+from xl_capbudget.solver.cuts import cuts_at, cuts_for, cuts_touching, still_true, under_funds_of
 from xl_capbudget.solver.deadline import Deadline
-from xl_capbudget.solver.highs import OutOfTimeError, Simplex
+from xl_capbudget.solver.engines import ByHighs, ByKernel
+from xl_capbudget.solver.highs import OutOfTimeError
+from xl_capbudget.solver.kernel import Kernel
 from xl_capbudget.solver.master import Master
+from xl_capbudget.solver.prices import Box, Prices
 from xl_capbudget.solver.program import Program, Rows
 
 _MOST_ROUNDS = 100_000
@@ -19,59 +22,35 @@ _PRICES_KEPT = 48
 _LIGHT_ENTRIES = 20_000
 _MANY_CUTS_A_PERIOD = 30
 _IDLE_SOLVES = 20
-
-
-class Box(NamedTuple):
-    """Bounds on the levels."""
-
-    lower: Floats
-    upper: Floats
-
-    @classmethod
-    def unit(cls, starts: int) -> "Box":
-        """Every level from 0 to 1."""
-        return cls(np.zeros(starts), np.ones(starts))
-
-    def holds(self, x: Floats) -> bool:
-        """Whether the levels are within the box."""
-        return bool(((self.lower <= x) & (x <= self.upper)).all())
-
-    def fixing(self, starts: Ints | Bools | int, levels: Floats | float) -> "Box":
-        """The box with some levels fixed."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[starts] = upper[starts] = levels
-        return Box(lower, upper)
-
-
-@dataclass(frozen=True, eq=False)
-class Prices:
-    """No feasible plan ``x`` adds more value than ``constant + reduced . x``."""
-
-    constant: float
-    reduced: Floats
-    columns: Floats | None = None
-    """The optimum of the relaxation that was priced, if it has one."""
-
-    def bound(self, box: Box) -> float:
-        """The most that a plan within the box can add."""
-        return self.constant + float(
-            self.reduced @ np.where(self.reduced > 0, box.upper, box.lower)
-        )
+_CARRIED_SOLVES = 60, 4
+"""For how many solves a short cut, and a long one, may have been slack and still be carried."""
 
 
 class Relaxation:
     """One master with the cuts and the prices found for it, shared by all searches of a problem."""
 
-    def __init__(self, master: Master, cuts: Rows | None = None) -> None:
+    def __init__(self, master: Master, cuts: Rows | None = None, *, compiled: bool = False) -> None:
         self.master = master
         self.program = master.program.plus(*(cuts_for(master, None) if cuts is None else [cuts]))
         self.recent: deque[Prices] = deque(maxlen=_PRICES_KEPT)
         self.latest = self._unpriced = Prices(master.unpriced, master.gain)
         self._stale = True
-        self._simplex = Simplex(self.program)
+        self._engine = ByKernel(master) if compiled else ByHighs(master)
+        self._losses: Losses | None = None
         self._box = Box.unit(master.levels)
         self._last_used = np.zeros(len(self.program.rows), np.intp)
         self._solves = 0
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the kernel solves it."""
+        return isinstance(self._engine, ByKernel)
+
+    @property
+    def losses(self) -> Losses:
+        """Under the latest prices, within the box that they were found for."""
+        self._losses = self._losses or Losses(self.master, self.latest, self._box)
+        return self._losses
 
     @property
     def cuts(self) -> Rows:
@@ -83,15 +62,30 @@ class Relaxation:
     def lean(self) -> Program:
         """The program, less the long cuts that did not bind in the last few solves."""
         rows = self.program.rows
-        kept = (self._last_used >= self._solves - 1) | (np.bincount(rows.row, None, len(rows)) < 8)
+        kept = (self._last_used >= self._solves - 1) | _are_short(rows)
         kept[: len(self.master.program.rows)] = True
         return replace(self.program, rows=rows.take(kept))
+
+    def carried_to(self, master: Master) -> "Relaxation":
+        """That of a variant made like its master, with the cuts that have lately been of use.
+
+        Those that the variant outdates are made again, at the last optimum.
+        """
+        rows, own = self.program.rows, len(self.master.program.rows)
+        holds, idle = still_true(rows, self.master, master), self._solves - self._last_used
+        kept = holds & (idle <= np.where(_are_short(rows), *_CARRIED_SOLVES))
+        kept[:own] = False
+        cuts = under_funds_of(rows.take(kept), self.master, master)
+        other = Relaxation(master, cuts, compiled=self.compiled)
+        other._last_used[len(master.program.rows) :] = -idle[kept]
+        if self.latest.columns is not None and not holds[own:].all():
+            x = self.latest.columns[: master.levels]
+            other.add(cuts_touching(master, x, self.losses.priority))
+        return other
 
     def add(self, cuts: list[Rows]) -> None:
         """Add cuts to the pool."""
         self.program, self._stale = self.program.plus(*cuts), True
-        for rows in cuts:
-            self._simplex.add(rows)
         fresh = np.full(len(self.program.rows) - len(self._last_used), self._solves)
         self._last_used = np.concatenate([self._last_used, fresh])
 
@@ -108,18 +102,15 @@ class Relaxation:
         It is cut until it overvalues its optimum by less than ``tolerance``, or until it shows that
         nothing in the box adds more than ``floor``.
         """
-        moved = ((box.lower != self._box.lower) | (box.upper != self._box.upper)).nonzero()[0]
-        if len(moved):
-            self._simplex.limit(moved, box.lower[moved], box.upper[moved])
-            self._box, self._stale = box, True
+        if len(box.differences(self._box)):
+            self._box, self._stale, self._losses = box, True, None
         if self._stale or self.latest.columns is None:
             self._price(floor, deadline)
         for _ in range(rounds if tolerance < np.inf else 0):
             prices = self.latest
-            if prices.columns is None or prices.bound(box) <= floor:
+            if prices.columns is None or self.losses.ceiling <= floor:
                 break
-            priority = prices.reduced / (self.master.size + 1e-12)
-            if not (cuts := cuts_at(self.master, prices.columns, priority, tolerance)):
+            if not (cuts := cuts_at(self.master, prices.columns, self.losses.priority, tolerance)):
                 break
             self._retire_idle_cuts()
             self.add(cuts)
@@ -128,6 +119,13 @@ class Relaxation:
                 break
         return self.latest
 
+    def solved_kernel(self) -> Kernel | None:
+        """A kernel that holds the optimum which was just found, if one does."""
+        if self._stale or self.latest.columns is None or not isinstance(self._engine, ByKernel):
+            return None
+        self._stale = True
+        return self._engine.lend()
+
     def quick_prices(self, box: Box, deadline: Deadline) -> Prices:
         """The prices of the relaxation as it stands, or the last ones if there is no time."""
         with suppress(OutOfTimeError):
@@ -135,12 +133,17 @@ class Relaxation:
         return self.latest
 
     def _price(self, floor: float, deadline: Deadline) -> None:
-        vertex = self._simplex.solve(deadline)
-        self._stale = False
+        vertex = self._engine.solve(self.program.rows, self._box, deadline)
+        if vertex is None and self.compiled:
+            self._engine = ByHighs(self.master)
+            vertex = self._engine.solve(self.program.rows, self._box, deadline)
+        self._stale, self._losses = False, None
         if vertex is None:
             self.latest = self._unpriced
-        elif vertex.values is None:
+        elif vertex.is_ray:
             self.latest = self._along_ray(vertex.duals, floor)
+        elif vertex.values is None:
+            self.latest = self._prices(vertex.duals)
         else:
             self._solves += 1
             self._last_used[vertex.duals != 0] = self._solves
@@ -174,6 +177,10 @@ class Relaxation:
             idle = self._last_used < self._solves - _IDLE_SOLVES
             idle[: len(own)] = False
             if idle.sum() > periods:
-                self._simplex.drop(idle.nonzero()[0])
+                self._engine.forget(idle)
                 self.program = replace(self.program, rows=rows.take(~idle))
                 self._last_used = self._last_used[~idle]
+
+
+def _are_short(rows: Rows) -> Bools:
+    return np.bincount(rows.row, None, len(rows)) < 8

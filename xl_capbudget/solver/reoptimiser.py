@@ -9,15 +9,15 @@ from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.solver.cuts import carried_over
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.prices import Box
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Outcome, Solution, Status
 from xl_capbudget.solver.survey import survey
-from xl_capbudget.solver.tree import suits_the_kernel
+from xl_capbudget.solver.tree import is_quicker_compiled, suits_the_kernel
 
 _LARGEST_SHARE = 0.25
 """Of the time that is left, the most that one hard flip may take from the others."""
@@ -29,7 +29,9 @@ class Reoptimiser:
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
         self._master = Master(solution.problem)
-        self._relaxation = Relaxation(self._master, solution.cuts)
+        compiled = is_quicker_compiled(self._master, solves=4)
+        self._relaxation = Relaxation(self._master, solution.cuts, compiled=compiled)
+        self._last_variant = self._relaxation
         self._flipped: list[Plan | None] = [None] * len(solution.problem.projects)
         """For each project, the best plan seen that decides it the other way."""
         self._flipped_values = np.full(len(self._flipped), -np.inf)
@@ -62,7 +64,7 @@ class Reoptimiser:
         if rules or problem is not self._solution.problem:
             variant = problem.with_features(*rules) if rules else problem
             master = Master(variant, like=self._master)
-            relaxation = Relaxation(master, carried_over(relaxation.cuts, self._master, master))
+            relaxation = self._last_variant = self._last_variant.carried_to(master)
 
         master = relaxation.master
         best = Incumbent(master, self._solution.target_gap, floor)

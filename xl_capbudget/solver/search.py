@@ -16,10 +16,12 @@ from xl_capbudget.solver.enumeration import Enumeration
 from xl_capbudget.solver.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.integer import integer_masters
+from xl_capbudget.solver.kernel import Kernel
+from xl_capbudget.solver.prices import Box, Prices
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
-from xl_capbudget.solver.relaxation import Box, Prices, Relaxation
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.solution import Outcome, Status, Step
-from xl_capbudget.solver.tree import suits_the_kernel
+from xl_capbudget.solver.tree import Tree, suits_the_kernel
 
 
 class Effort(NamedTuple):
@@ -36,6 +38,9 @@ _RECALL = Effort(48, 768, reprices=False)
 """Often enough by itself, where earlier searches have left their prices."""
 _RECALLED_PRICES = 16
 _SAMPLE = Effort(48, 512, reprices=True)
+
+_QUICK_WORK = 5e6, 2e7
+"""For the compiled enumeration, in the kernel's measure."""
 
 _MOST_ROUNDS_UNLESS_CONCAVE = 100
 """Where the master overvalues plans for good, more rounds of branch and cut seldom prove more."""
@@ -80,7 +85,10 @@ class Search:
         try:
             if self._master.problem.cost.size > _SLOW_START_CELLS and not self.best.has_floor:
                 self._rank()
-            self._enumerate_cores()
+            if self._relaxation.compiled:
+                self._enumerate_compiled()
+            else:
+                self._enumerate_cores()
             self._branch_and_cut()
             self._hand_to_highs()
         except HighsError:
@@ -95,19 +103,38 @@ class Search:
             status = Status.OPTIMAL if self.best.plan else Status.INFEASIBLE
         return Outcome(status, self.best.plan, self.bound)
 
+    def _enumerate_compiled(self) -> None:
+        """Let the kernel that solved the relaxation enumerate, for as long as that is quick.
+
+        If it does not end at once, it may lack a good plan, which a small core is likely to hold.
+        """
+        best, master, losses = self.best, self._master, self._relax()
+        if self._bound <= best.floor or not (kernel := self._relaxation.solved_kernel()):
+            return
+        tree = Tree(kernel, master, losses)
+        for work in _QUICK_WORK:
+            tree.search(best, work, self._bound)
+            self._lower(tree.ceiling)
+            self._note("Integer master", losses.open_decisions(best.floor))
+            contenders = losses.contenders(best.floor)
+            if self._bound <= best.floor or tree.bound == -np.inf:
+                return
+            if self._deadline.expired():
+                raise OutOfTimeError
+            if work == _QUICK_WORK[0] and len(contenders) > 2 * _SAMPLE.contenders:
+                allowed = losses.allowing(losses.nearest(contenders, _SAMPLE.contenders))
+                core = Tree.of(Kernel(), master, self._relaxation.lean, allowed, losses)
+                core.search(best, 2 * work, self._bound)
+
     def _enumerate_cores(self) -> None:
         """Enumerate ever larger cores, for as long as that is quick."""
         best = self.best
         for effort in self._efforts():
-            prices = self._relax()
-            if self._bound <= best.floor:
-                return
-            losses = Losses(self._master, prices, self._box)
-            self._lower(losses.ceiling)
+            losses, prices = self._relax(), self._relaxation.latest
             floor = best.floor_below(losses.ceiling)
             if self._bound <= best.floor:
                 return
-            core = losses.core(losses.contenders(floor), effort.contenders)
+            core = losses.core(losses.nearest(losses.contenders(floor), effort.contenders))
             self._lower(self._enumerate(core, prices, floor, effort))
             self._note("Integer master", len(core.starts))
             if self._bound <= best.floor:
@@ -118,23 +145,24 @@ class Search:
             return _GLANCE, _SAMPLE
         return (_RECALL, _SAMPLE) if self._recalls else (_SAMPLE,)
 
-    def _relax(self) -> Prices:
+    def _relax(self) -> Losses:
         """Cut the relaxation until what it overvalues is a small part of the gap.
 
         While the plan in hand is poor, the gap is taken to be half of an average project's value.
         """
         best, tolerance = self.best, np.inf
         while True:
-            prices = self._relaxation.solve(self._box, best.floor, self._deadline, tolerance)
-            bound = prices.bound(self._box)
+            self._relaxation.solve(self._box, best.floor, self._deadline, tolerance)
+            bound = self._relaxation.losses.ceiling
             self._lower(bound)
             gap = min(bound - best.value, abs(bound) / self._master.levels / 2 + best.tolerance)
+            gap = min(gap, self._relaxation.losses.likely_gap + best.gap * abs(bound))
             if bound <= best.floor or _LOOSENESS * gap > tolerance / 2:
                 break
             tolerance = _LOOSENESS * gap
         if tolerance < np.inf or not self.log:
             self._note("Relaxation", self._master.levels)
-        return prices
+        return self._relaxation.losses
 
     def _enumerate(self, core: Core, prices: Prices, floor: float, effort: Effort) -> float:
         """Look for better plans in a core, and return a bound on the whole box."""
@@ -149,8 +177,8 @@ class Search:
         if self.bound <= best.floor or not suits_the_kernel(master, self._relaxation.program):
             return
         tolerance = min(self._bound - best.value, abs(self._bound) / 50) / 300
-        prices = self._relaxation.solve(self._box, best.floor, self._deadline, tolerance, 20)
-        losses = Losses(master, prices, self._box)
+        self._relaxation.solve(self._box, best.floor, self._deadline, tolerance, 20)
+        losses = self._relaxation.losses
         self._lower(losses.ceiling)
         if self._bound <= best.floor:
             return
@@ -176,7 +204,7 @@ class Search:
     def _hand_to_highs(self) -> None:
         if not self._highs_can_help():
             return
-        losses = Losses(self._master, self._relax(), self._box)
+        losses = self._relax()
         for bound, undecided in integer_masters(
             self._relaxation, self.best, losses, self._deadline
         ):
@@ -196,7 +224,7 @@ class Search:
         """A quick plan, so that a search that is cut short still has one."""
         offer_rankings(self._master, self.best, self._box, self._relaxation.latest)
         for prices in (self._relaxation.latest, ranking_prices(self._master)):
-            self._lower(prices.bound(self._box))
+            self._lower(Losses(self._master, prices, self._box).ceiling)
         self._note("Ranking", self._master.levels)
 
     def _note(self, stage: str, undecided: int) -> None:

@@ -18,10 +18,12 @@ from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.highs import OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.prices import Box
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Solution, Status
 from xl_capbudget.solver.stand_ins import offer_stand_ins
+from xl_capbudget.solver.tree import is_quicker_compiled
 
 _POLISHING_ROUNDS = 30
 _MOST_STARTS_TO_UNTIE = 200
@@ -53,7 +55,8 @@ def solve(
     deadline = Deadline(seconds, on_progress, should_stop)
     problem = problem.relaxed() if relax else problem
     master = Master(problem.with_features(_ContributionAlone()) if contribution_only else problem)
-    relaxation, best = Relaxation(master), Incumbent(master, gap)
+    relaxation = Relaxation(master, compiled=is_quicker_compiled(master))
+    best = Incumbent(master, gap)
     offer_stand_ins(master, best, deadline)
     search = Search(relaxation, best, Box.unit(master.levels), deadline)
     status = search.run().status

@@ -13,7 +13,8 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.master import Master
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.prices import Box
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.search import Search
 
 _MARGINS = (0, 1e-5, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)

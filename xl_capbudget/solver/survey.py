@@ -17,7 +17,8 @@ from xl_capbudget.solver.core import Losses
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.neighbourhoods import Neighbourhoods
-from xl_capbudget.solver.relaxation import Box, Relaxation
+from xl_capbudget.solver.prices import Box
+from xl_capbudget.solver.relaxation import Relaxation
 
 _REPAIR, _IMPROVE = 6e6, 1e7
 """The work for one flip, in the kernel's measure."""

@@ -1,19 +1,22 @@
-"""The integer master over some allowed choices, searched by the compiled branch and bound."""
+"""The integer master over some allowed choices, searched by the kernel."""
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools
 from xl_capbudget.solver import kernel as kernels
+from xl_capbudget.solver.core import Losses
 from xl_capbudget.solver.cuts import cuts_at
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import Kernel, Style
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Program, Rows
-from xl_capbudget.solver.relaxation import Box
-from xl_capbudget.solver.restatement import Restatement
+from xl_capbudget.solver.restatement import load
 
-_WORK_OF_A_PLAN, _WORK_OF_A_TREE, _WORK_OF_AN_ENTRY = 300_000, 600_000, 30
+_WORK_OF_A_PLAN, _WORK_OF_A_TREE, _WORK_OF_AN_ENTRY = 300_000, 400_000, 3
 """What the steps outside the kernel take, in its measure."""
+_FEW_LEVELS, _MOST_CELLS, _MOST_ROWS = 120, 1_000_000, 400
+_OFFERS_WITHOUT_CUTS = 2
+"""A cut takes longer than a valuation, and most searches end before it could pay."""
 
 
 def suits_the_kernel(master: Master, program: Program) -> bool:
@@ -24,55 +27,89 @@ def suits_the_kernel(master: Master, program: Program) -> bool:
     return bool(master.whole.any() and small and kernels.available())
 
 
-class Tree:
-    """The kernel's search of one master, in the user's units."""
+def is_quicker_compiled(master: Master, solves: int = 1) -> bool:
+    """Whether the kernel should take so many solves from their start, and not just a hard part.
 
-    def __init__(
-        self, kernel: Kernel, master: Master, program: Program, allowed: Bools, box: Box
-    ) -> None:
-        self._kernel, self._master = kernel, master
-        self._work_outside = _WORK_OF_A_TREE + _WORK_OF_AN_ENTRY * len(program.rows.value)
-        self._restated = restated = Restatement(master, program, allowed, box)
-        self.decisions = int(restated.whole.sum())
-        kept = np.ones(len(program.rows), bool)
-        kept[: len(master.rules)] = ~master.choices.built_in
-        rows = restated.rows(program.rows.take(kept))
-        kernel.begin(restated.gain, restated.first, restated.whole, bool(master.whole.all()), rows)
-        self.bound, self.left_behind, self.work = np.inf, -np.inf, 0.0
+    A small problem is solved in less time than the kernel takes to load.
+    """
+    few_rows = len(master.program.rows) - master.choices.built_in.sum() <= _MOST_ROWS
+    fits = solves * master.whole.sum() > _FEW_LEVELS and master.problem.cost.size <= _MOST_CELLS
+    return bool(fits and few_rows and master.concave and suits_the_kernel(master, master.program))
+
+
+class Tree:
+    """A kernel's search of the master that it holds, in the user's units.
+
+    It is an enumeration, unless a root is opened first.
+    """
+
+    def __init__(self, kernel: Kernel, master: Master, losses: Losses) -> None:
+        self._kernel, self._master, self._losses = kernel, master, losses
+        self._work_outside = -kernel.report().work
+        self._highest_floor = self._left_behind = -np.inf
+        self._offers = 0
+        self.bound, self.work = np.inf, 0.0
+        """The bound is on what is still to be searched."""
+
+    @classmethod
+    def of(
+        cls, kernel: Kernel, master: Master, program: Program, allowed: Bools, losses: Losses
+    ) -> "Tree":
+        """Give a kernel the master over some choices."""
+        load(kernel, master, program.rows, allowed, losses.bounds)
+        tree = cls(kernel, master, losses)
+        tree._work_outside = _WORK_OF_A_TREE + _WORK_OF_AN_ENTRY * len(program.rows.value)
+        return tree
+
+    @property
+    def ceiling(self) -> float:
+        """A bound on every plan that has not been offered."""
+        return max(self.bound, self._left_behind, self._highest_floor)
+
+    @property
+    def decisions(self) -> int:
+        """How many are whole."""
+        return self._kernel.whole_decisions
 
     def open(self, bound: float, floor: float, style: Style, *, empty: bool = False) -> bool:
         """Solve and cut the root, which is not kept if ``empty``. False if it cannot be solved."""
-        solved = self._kernel.open_root(self._scaled(bound), self._scaled(floor), style, empty)
+        bound /= self._master.value_unit
+        solved = self._kernel.open_root(bound, self._pruning_at(floor), style, empty)
         self._look()
         return solved
 
     def share_with(self, other: "Tree", floor: float) -> None:
         """Give up to half of the open nodes to a tree of the same choices."""
-        self._kernel.share_with(other._kernel, self._scaled(floor))
+        self._kernel.share_with(other._kernel, self._pruning_at(floor))
         self._look()
         other._look()
 
-    def search(self, best: Incumbent, work: float) -> None:
-        """Go on for so much work. The model values each whole solution, and may cut it off."""
+    def search(self, best: Incumbent, work: float, ceiling: float | None = None) -> None:
+        """Go on for so much work. The model values each whole solution, and may cut it off.
+
+        Given a ceiling on the plans, it uses the gap only where that saves much of the search.
+        """
         master, until = self._master, self.work + work
         while True:
-            floor, left = self._scaled(best.floor), until - self._work_outside
-            weights = self._kernel.search(floor, left)
-            if weights is None:
+            floor = best.floor if ceiling is None else best.floor_below(ceiling)
+            columns = self._kernel.search(self._pruning_at(floor), until - self._work_outside)
+            if columns is None:
                 return self._look()
             self._work_outside += _WORK_OF_A_PLAN
-            columns = self._restated.columns(weights)
             levels = columns[: master.levels]
             levels[master.whole] = levels[master.whole].round()
             best.offer(columns)
-            if cuts := cuts_at(master, columns, master.gain, best.tolerance / 4):
-                self._kernel.add(self._restated.rows(Rows.stack(cuts)))
+            self._offers += 1
+            if self._offers <= _OFFERS_WITHOUT_CUTS and master.whole.all():
+                continue
+            if cuts := cuts_at(master, columns, self._losses.priority, best.tolerance / 4):
+                self._kernel.add(Rows.stack(cuts))
 
-    def _scaled(self, value: float) -> float:
-        return value / self._master.value_unit - self._restated.constant
+    def _pruning_at(self, floor: float) -> float:
+        self._highest_floor = max(self._highest_floor, floor)
+        return floor / self._master.value_unit
 
     def _look(self) -> None:
         report, unit = self._kernel.report(), self._master.value_unit
-        self.bound = (report.bound + self._restated.constant) * unit
-        self.left_behind = (report.left_behind + self._restated.constant) * unit
+        self.bound, self._left_behind = report.bound * unit, report.left_behind * unit
         self.work = report.work + self._work_outside

@@ -1,11 +1,13 @@
-"""The compiled branch and bound. It is WebAssembly, so one file serves every kind of machine.
+"""The compiled search. It is WebAssembly, so one file serves every kind of machine.
 
-Nothing is loaded until a problem proves hard. A call releases the interpreter's lock, so kernels
-run side by side, and gives the same bits on every machine.
+Nothing is loaded for a small problem, unless it proves hard. A call releases the interpreter's
+lock, so kernels run side by side, and gives the same bits on every machine.
 """
 
 import atexit
 import ctypes
+import weakref
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +15,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
-from xl_capbudget.solver.program import Rows
+from xl_capbudget.solver.program import Program, Rows
 
 MOST_CHOICES = MOST_ROWS = 60_000
 """A node stores their numbers in 16 bits."""
 _MOST_BASIS = 1_000
 _NODE_BYTES = 150e6
+_SHARED_DOUBLES = 1 << 19
 _FOUND = 2
+_LONG_WORK = 1e8
+"""A kernel that has done more may hold many nodes, so its memory is given back and not reused."""
+
+
+class Decisions(NamedTuple):
+    """A program's columns are a base, plus each ``amount`` times the weight of its ``choice``."""
+
+    first: Ints
+    """Each decision's first choice, and then the number of choices."""
+    whole: Bools
+    base: Floats
+    column: Ints
+    """In order."""
+    choice: Ints
+    amount: Floats
 
 
 class Style(NamedTuple):
@@ -34,6 +52,16 @@ class Style(NamedTuple):
 
     Above 1, the search is depth first.
     """
+
+
+class Result(IntEnum):
+    """How the simplex method ended."""
+
+    OPTIMAL = 0
+    CUT_OFF = 1
+    """The prices show that nothing is above the floor."""
+    UNFINISHED = 2
+    STUCK = 3
 
 
 class Report(NamedTuple):
@@ -52,11 +80,20 @@ def _module() -> Any:
     try:
         import wasmtime
 
-        engine = wasmtime.Engine()
-        atexit.register(_module.cache_clear)  # while the runtime can still free it
-        return engine, wasmtime.Module.from_file(engine, Path(__file__).with_name("tree.wasm"))
+        config = wasmtime.Config()
+        config.memory_may_move = False
+        engine = wasmtime.Engine(config)
+        module = wasmtime.Module.from_file(engine, Path(__file__).with_name("kernel.wasm"))
+        atexit.register(_unload, module, engine)
+        return engine, module
     except Exception:  # the library's own errors cannot be named if it does not import
         return None
+
+
+def _unload(*shared: Any) -> None:
+    """Free the runtime's objects while it still can, though a program may yet hold a kernel."""
+    for each in (*_instances, *shared):
+        each.close()
 
 
 def available() -> bool:
@@ -64,8 +101,8 @@ def available() -> bool:
     return _module() is not None
 
 
-class Kernel:
-    """One tree at a time, for one thread at a time."""
+class _Instance:
+    """The module with a memory of its own."""
 
     def __init__(self) -> None:
         import wasmtime
@@ -74,71 +111,123 @@ class Kernel:
         self._store = wasmtime.Store(engine)
         exports = wasmtime.Instance(self._store, module, []).exports(self._store)
         self._exports: dict[str, Any] = dict(exports)
+        self._address = ctypes.addressof(self._exports["memory"].data_ptr(self._store).contents)
+        self.is_light = True
+        _instances.add(self)
+        self.arguments = self.doubles(self._exports["arguments"](self._store), 9)
 
-    def begin(self, gain: Floats, first: Ints, whole: Bools, all_whole: bool, rows: Rows) -> None:
-        """Load a program, with room for cuts. Rows have an upper side, or are equalities.
+    def call(self, name: str, *arguments: float) -> Any:
+        self.arguments[: len(arguments)] = arguments
+        return self._exports[name](self._store)
+
+    def doubles(self, offset: int, count: int) -> Floats:
+        return np.frombuffer(
+            memoryview((ctypes.c_double * count).from_address(self._address + offset))
+        )
+
+    def close(self) -> None:
+        self._store.close()
+
+    def retire(self) -> None:
+        if self.is_light and len(_idle) < 4:
+            _idle.append(self)
+
+
+_instances: weakref.WeakSet[_Instance] = weakref.WeakSet()
+_idle: list[_Instance] = []
+"""A fresh memory costs more than a small search does."""
+
+
+class Kernel:
+    """One program at a time, for one thread at a time."""
+
+    def __init__(self) -> None:
+        try:
+            self._instance = _idle.pop()
+        except IndexError:
+            self._instance = _Instance()
+        weakref.finalize(self, self._instance.retire).atexit = False
+        self._call = self._instance.call
+
+    def begin(self, decisions: Decisions, program: Program, rows: Rows, *, all_whole: bool) -> None:
+        """Load a program's objective and some rows, with room for cuts.
 
         With ``all_whole``, the whole decisions settle a plan's value, whatever the others are.
         """
-        self._choices, self._common = len(gain), len(rows)
-        self._room = min(2 * len(rows) + 2_000, MOST_ROWS), 2 * len(rows.value) + 200 * len(gain)
-        self._places: dict[Rows, int] = {}
-        basis = min(len(gain) - len(first) + 3, _MOST_BASIS)
-        self._offset = self._call("reserve", len(gain), len(first), *self._room, basis, _NODE_BYTES)
-        self._write(gain, first, whole)
-        self._call("begin", int(all_whole))
+        first, whole, base, column, choice, amount = decisions
+        choices, self._columns = int(first[-1]), len(base)
+        self.whole_decisions = int(whole.sum())
+        begins = column.searchsorted(np.arange(len(base) + 1))
+        entries = int((begins[1:] - begins[:-1])[rows.column].sum())
+        self._room = min(2 * len(rows) + 2_000, MOST_ROWS), 2 * entries + 200 * choices
+        doubles = 3 * len(rows) + 2 * (len(rows.value) + len(column) + len(base)) + 4 * choices
+        doubles += self._room[0] + _SHARED_DOUBLES
+        basis = min(choices - len(whole) + 3, _MOST_BASIS)
+        sizes = len(base), len(column), choices, len(whole), *self._room, doubles, basis
+        self._buffer = self._instance.doubles(self._call("reserve", *sizes, _NODE_BYTES), doubles)
+        self._instance.is_light &= entries < 1_000_000
+        self._constant = program.offset + float(program.gain @ base)
+        gains = np.bincount(choice, amount * program.gain[column], choices)
+        self._write(gains, first[:-1], whole, base, begins, choice, amount)
+        self._call("begin", all_whole)
+        self._rows = self._given = 0
+        self._common: int | None = None
+        self._places: dict[Rows, Ints] = {}
         if not self.add(rows):
             raise ValueError("the program has too many rows for the kernel")
 
     def add(self, rows: Rows) -> bool:
         """Add rows, if there is room."""
-        if len(rows) > self._room[0] or len(rows.value) > self._room[1]:
+        if 3 * len(rows) + 2 * len(rows.value) > len(self._buffer):
             return False
         ends = rows.row.searchsorted(np.arange(len(rows)), "right")
-        self._write(rows.upper, rows.lower == rows.upper, ends, rows.column, rows.value)
-        if (place := self._call("add_rows", len(rows), len(rows.value))) >= 0:
-            self._places[rows] = place
-        return bool(place >= 0)
+        self._write(rows.lower, rows.upper, ends, rows.column, rows.value)
+        if (count := self._call("add_rows", len(rows), len(rows.value))) < 0:
+            return False
+        self._places[rows], self._rows = np.arange(self._rows, count), count
+        self._given += len(rows)
+        return True
+
+    def relax(self, floor: float, steps: int) -> tuple[Result, Floats | None, Floats]:
+        """Take some steps with nothing whole, before any root. Gives any optimum, and the duals."""
+        result = Result(self._call("relax", floor - self._constant, steps))
+        found = self._buffer[: self._given + self._columns].copy()
+        columns = found[self._given :] if result is Result.OPTIMAL else None
+        return result, columns, found[: self._given]
 
     def open_root(self, bound: float, floor: float, style: Style, empty: bool) -> bool:
         """Solve and cut the node that allows every choice, and open it unless ``empty``."""
-        self._write(np.array([bound, floor, *style, empty]))
-        self._common = self._call("open_root")
+        bound, floor = bound - self._constant, floor - self._constant
+        self._rows = self._common = self._call("open_root", bound, floor, *style, empty)
         self._places.clear()
-        return bool(self._common >= 0)
+        return self._rows >= 0
 
     def share_with(self, other: "Kernel", floor: float) -> None:
         """Give up to half of the open nodes to a kernel that began alike, with rows it lacks."""
+        assert self._common is not None
         assert self._common == other._common, "a node names its tight rows by their numbers"
         if not all(rows in other._places or other.add(rows) for rows in self._places):
             return
-        self._write(
-            np.arange(self._common),
-            *(other._places[rows] + np.arange(len(rows)) for rows in self._places),
-        )
-        count = self._call("take_nodes", float(floor))
-        skipped = self._common + sum(map(len, self._places))
-        other._write(self._buffer(skipped + count)[skipped:])
+        self._write(np.arange(self._common), *(other._places[rows] for rows in self._places))
+        count = self._call("take_nodes", floor - self._constant)
+        other._write(self._buffer[self._rows : self._rows + count])
         other._call("add_nodes", count)
 
     def search(self, floor: float, until: float) -> Floats | None:
-        """The weights of the next whole solution above the floor; None once work or nodes end."""
-        pause = self._call("search", float(floor), float(until))
-        return self._buffer(self._choices).copy() if pause == _FOUND else None
+        """The columns of the next whole solution above the floor; None once work or nodes end.
+
+        If no root has been opened, it enumerates.
+        """
+        name = "enumerate" if self._common is None else "search"
+        pause = self._call(name, floor - self._constant, until)
+        return self._buffer[: self._columns].copy() if pause == _FOUND else None
 
     def report(self) -> Report:
         """Where the search stands."""
         self._call("report")
-        return Report(*self._buffer(3).tolist())
-
-    def _call(self, name: str, *arguments: float) -> Any:
-        return self._exports[name](self._store, *arguments)
-
-    def _buffer(self, count: int) -> Floats:
-        base = ctypes.addressof(self._exports["memory"].data_ptr(self._store).contents)
-        return np.frombuffer(
-            memoryview((ctypes.c_double * count).from_address(base + self._offset))
-        )
+        bound, left_behind, work = self._instance.arguments[:3].tolist()
+        self._instance.is_light &= work < _LONG_WORK
+        return Report(bound + self._constant, left_behind + self._constant, work)
 
     def _write(self, *parts: Floats | Ints | Bools) -> None:
-        np.concatenate(parts, out=self._buffer(sum(map(len, parts))))
+        np.concatenate(parts, out=self._buffer[: sum(map(len, parts))])

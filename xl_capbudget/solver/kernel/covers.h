@@ -6,23 +6,24 @@
 // that keeps the cut true, which a table of the least load for each left-hand side gives exactly.
 
 #pragma once
-#include "simplex.h"
+#include "program.h"
+#include "ranking.h"
 
 enum { MOST_TOTAL = 300 };
-static const double WHOLE = 1e-7, ROUNDING = 1e-9, LEAST_EFFICACY = 0.03;
+static const double ROUNDING = 1e-9, LEAST_EFFICACY = 0.03;
 
-typedef struct { int decision, reference, heavy; double order; } Member;
-
-static char *is_whole, *is_member;
-static double *weights;
+static char *is_member;
 static int *coefficient;
-static Member *members;
 
 // The least load at which the freed decisions reach a total of `lowest + z` or more, for z < totals.
 static double load[MOST_TOTAL], next_load[MOST_TOTAL];
 static int lowest, totals;
 
-static double extra_load(const Member *member, int j) {
+static void new_covers(void) {
+    NEW(is_member, decisions), NEW(coefficient, choices), CLEAR(is_member, decisions);
+}
+
+static double extra_load(const Ranked *member, int j) {
     return on_choices[j] - on_choices[member->reference];
 }
 
@@ -33,7 +34,7 @@ static int highest_total(double room) {
 }
 
 // Add a decision, whose coefficients are set, to the table. Fails if that grows too long.
-static int free_decision(const Member *member) {
+static int free_decision(const Ranked *member) {
     int low = 0, high = 0;
     EACH_ALLOWED(j, member->decision) low = least(low, coefficient[j]), high = most(high, coefficient[j]);
     if (totals + high - low > MOST_TOTAL) return 0;
@@ -50,8 +51,8 @@ static int free_decision(const Member *member) {
 
 // Split decisions come first, heaviest use first; then those that could shed load; then the rest.
 // Among the last two, whichever is nearest to changing comes first, and gets the best coefficients.
-static Member member_of(int d) {
-    Member member = {d, -1, -1, 0};
+static Ranked member_of(int d) {
+    Ranked member = {0, d, -1, -1};
     double lightest = INFINITY, loss = INFINITY, used = 0;
     EACH_ALLOWED(j, d) {
         lightest = least(lightest, on_choices[j]);
@@ -66,18 +67,8 @@ static Member member_of(int d) {
             loss = least(loss, (now.reduced[member.reference] - now.reduced[j]) / fabs(extra_load(&member, j)));
     }
     loss = least(most(loss, 0), 1e12);
-    member.order = extra_load(&member, member.heavy) > 0 ? -used : !sheds + 1 - 1 / (1 + loss);
+    member.rank = extra_load(&member, member.heavy) > 0 ? -used : !sheds + 1 - 1 / (1 + loss);
     return member;
-}
-
-static void sort_members(int count) {
-    for (int gap = count / 2; gap; gap = gap == 2 ? 1 : gap * 5 / 11) FOR(at, gap, count) {
-        Member moved = members[at];
-        int to = at;
-        for (; to >= gap && members[to - gap].order > moved.order; to -= gap) members[to] = members[to - gap];
-        members[to] = moved;
-    }
-    work += 40 * count;
 }
 
 // List a row's whole decisions, and return the room that their references leave.
@@ -87,7 +78,7 @@ static double gather(int row, int *count) {
         int d = owner[by_row.index[e]];
         if (is_member[d]) continue;
         is_member[d] = 1;
-        if (is_whole[d]) members[*count] = member_of(d), room -= on_choices[members[(*count)++].reference];
+        if (is_whole[d]) ranked[*count] = member_of(d), room -= on_choices[ranked[(*count)++].reference];
         else room -= least(on_choices[first[d]], on_choices[first[d] + 1]);
     }
     EACH(e, by_row, row) is_member[owner[by_row.index[e]]] = 0;
@@ -98,13 +89,13 @@ static double gather(int row, int *count) {
 static void lift(int count, double room) {
     int cover = 0, end = by_row.first[rows];
     double over = -room, activity = 0, norm = 0;
-    for (; cover < count && members[cover].order < 0 && over <= 0; cover++)
-        over += extra_load(members + cover, members[cover].heavy);
+    for (; cover < count && ranked[cover].rank < 0 && over <= 0; cover++)
+        over += extra_load(ranked + cover, ranked[cover].heavy);
     if (room < 0 || over <= 0) return;
     int limit = 0;
     lowest = load[0] = 0, totals = 1;
     FOR(m, 0, count) {
-        const Member *member = members + m;
+        const Ranked *member = ranked + m;
         int d = member->decision;
         EACH_ALLOWED(j, d) {
             if (m < cover) coefficient[j] = on_choices[j] >= on_choices[member->heavy];
@@ -131,7 +122,7 @@ static void separate(int own_rows) {
         int count = 0;
         add_row(on_choices, 1, row);
         double room = gather(row, &count);
-        sort_members(count), lift(count, room);
+        sort_ranked(count), lift(count, room);
         EACH(e, by_row, row) on_choices[by_row.index[e]] = 0;
     }
 }

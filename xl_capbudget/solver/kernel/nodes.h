@@ -25,6 +25,11 @@ static int node_bytes(int size) { return sizeof(Node) + 6 * GRAIN * grains(size)
 static unsigned short *basis_of(Node *node) { return (unsigned short *)(node->allowed + words); }
 static int crowded(void) { return held_bytes > most_bytes || open_nodes > MOST_NODES - 2 * choices; }
 
+static void new_nodes(void) {
+    NEW(unused, grains(widest) + 1), CLEAR(unused, grains(widest) + 1), NEW(heap, MOST_NODES);
+    open_nodes = depth_first = resumed = held_bytes = pushed = 0;
+}
+
 static void insert(Entry entry) {
     int at = open_nodes++;
     for (; at && heap[(at - 1) / 2].rank < entry.rank; at = (at - 1) / 2) heap[at] = heap[(at - 1) / 2];
@@ -42,8 +47,8 @@ static Node *new_node(int size, double bound) {
     Node *node = unused[grains(size)];
     if (node) unused[grains(size)] = node->next_free;
     else node = allocate(node_bytes(size));
-    held_bytes += node_bytes(size);
     insert((Entry){depth_first || crowded() ? 1e100 * ++pushed : bound, bound, node});
+    held_bytes += node_bytes(size);  // only now, or a node set aside could be the next taken up
     return node;
 }
 

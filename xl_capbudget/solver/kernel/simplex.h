@@ -1,277 +1,9 @@
-// The dual simplex method, for a program whose columns are the choices of decisions:
-//
-//     maximise gain . w    where    A w <= side,    w >= 0,    each decision's weights add up to 1
-//
-// For any prices y >= 0 on the rows, no solution is worth more than
-//
-//     L(y) = y . side + the sum over decisions of the largest reduced gain, gain_j - y . A_j
-//
-// and each step lowers L. One basic choice of each decision, its *key*, takes whatever weight the
-// others leave (generalized upper bounding), so the basis holds just the tight rows and as many
-// other choices. That is a few dozen, however many decisions there are, and its inverse is dense.
-//
-// Nothing is pruned on the method's running figures: `dual_bound` works out L afresh.
+// The steps of the dual simplex method.
 
 #pragma once
-#include "memory.h"
+#include "basis.h"
 
-static const double INFEASIBILITY = 1e-9, SMALLEST_PIVOT = 1e-8, TIE = 1e-11;
-
-typedef unsigned long long Bits;
-typedef struct { int *first, *index; double *value; } Sparse;
-#define EACH(e, matrix, at) FOR(e, (matrix).first[at], (matrix).first[(at) + 1])
-
-static int choices, words, decisions, rows, most_rows, most_entries, widest;
-static int *first, *owner;  // each decision's first choice, and each choice's decision
-static double *gain, *side;
-static char *is_equality;
-static Sparse by_row, by_choice;
-static double work;  // roughly, multiplications so far
-
-typedef struct {
-    int size;
-    int *tight, *place;  // the rows of the basis, and where each row is among them, or -1
-    int *basic;          // its choices; `choices + row` stands for a row's slack
-    double *inverse;     // `widest` apart, a line for each basic choice
-    double *price, *weight;
-    int *key, *extras;   // by decision: how many of `basic` are its choices
-    int *count;          // by decision: how many of its choices are allowed
-    int *open, opens;    // the decisions with several such choices, or with extras
-    Bits *allowed;
-    double *reduced;     // kept for the open decisions' allowed choices and keys
-    double *room, keyed;  // the sides less the keys' entries, and the keys' gain
-} Basis;
-
-static Basis now;
-static double *slack, *slope, *direction, *spare, *due;
-static double *on_rows, *on_choices;  // 0 between uses
-static int *next, *waiting;
-
-static double *line(const Basis *basis, int p) { return basis->inverse + p * widest; }
-
-static int is_allowed(int j) { return now.allowed[j >> 6] >> (j & 63) & 1; }
-#define EACH_OPEN(d) for (int o = 0, d; o < now.opens && (d = now.open[o], 1); o++)
-#define EACH_ALLOWED(j, d) FOR(j, first[d], first[(d) + 1]) if (is_allowed(j))
-#define EACH_LIVE(j, d) FOR(j, first[d], first[(d) + 1]) if (is_allowed(j) || j == now.key[d])
-
-static void new_basis(Basis *b) {
-    NEW(b->tight, widest), NEW(b->place, most_rows), NEW(b->basic, widest);
-    NEW(b->inverse, widest * widest), NEW(b->price, widest), NEW(b->weight, widest);
-    NEW(b->key, decisions), NEW(b->extras, decisions), NEW(b->count, decisions);
-    NEW(b->open, decisions), NEW(b->allowed, words), NEW(b->reduced, choices), NEW(b->room, most_rows);
-}
-
-static void copy_basis(Basis *to, const Basis *from) {
-    int size = to->size = from->size;
-    to->keyed = from->keyed, to->opens = from->opens;
-    COPY(to->tight, from->tight, size), COPY(to->basic, from->basic, size);
-    COPY(to->price, from->price, size), COPY(to->weight, from->weight, size);
-    COPY(to->place, from->place, rows), COPY(to->room, from->room, rows);
-    COPY(to->key, from->key, decisions), COPY(to->extras, from->extras, decisions);
-    COPY(to->count, from->count, decisions), COPY(to->open, from->open, from->opens);
-    COPY(to->allowed, from->allowed, words), COPY(to->reduced, from->reduced, choices);
-    FOR(p, 0, size) FOR(i, 0, size) line(to, p)[i] = line(from, p)[i];
-    work += size * size / 2 + choices / 2;
-}
-
-static void add_choice(double *to, double times, int j) {
-    EACH(e, by_choice, j) to[by_choice.index[e]] += times * by_choice.value[e];
-    work += by_choice.first[j + 1] - by_choice.first[j];
-}
-
-static void add_row(double *to, double times, int row) {
-    EACH(e, by_row, row) to[by_row.index[e]] += times * by_row.value[e];
-    work += by_row.first[row + 1] - by_row.first[row];
-}
-
-// Take the entries up to `end` as a new row. `index_by_choice` must follow.
-static void end_row(int end, double bound, int equality) {
-    int row = rows++;
-    by_row.first[rows] = end, now.place[row] = -1;
-    now.room[row] = side[row] = bound, is_equality[row] = equality;
-    EACH(e, by_row, row)
-        if (now.key[owner[by_row.index[e]]] == by_row.index[e]) now.room[row] -= by_row.value[e];
-}
-
-static void index_by_choice(void) {
-    CLEAR(by_choice.first, choices + 2);
-    FOR(e, 0, by_row.first[rows]) by_choice.first[by_row.index[e] + 2]++;
-    FOR(j, 0, choices) by_choice.first[j + 2] += by_choice.first[j + 1];
-    FOR(row, 0, rows) EACH(e, by_row, row) {
-        int at = by_choice.first[by_row.index[e] + 1]++;
-        by_choice.index[at] = row, by_choice.value[at] = by_row.value[e];
-    }
-    work += 3 * by_row.first[rows];
-}
-
-// Drop the rows from `kept` on that are not tight.
-static void drop_slack_rows(int kept) {
-    int end = by_row.first[kept], from = end, before = rows;
-    rows = kept;
-    FOR(row, kept, before) {
-        int to = by_row.first[row + 1], i = now.place[row];
-        if (i >= 0) {
-            FOR(e, from, to) by_row.index[end] = by_row.index[e], by_row.value[end++] = by_row.value[e];
-            end_row(end, side[row], 0);
-            now.tight[i] = rows - 1, now.place[rows - 1] = i;
-        }
-        from = to;
-    }
-}
-
-static double priced(int j) {
-    double total = 0;
-    EACH(e, by_choice, j) total += on_rows[by_choice.index[e]] * by_choice.value[e];
-    work += 4 + by_choice.first[j + 1] - by_choice.first[j];
-    return total;
-}
-
-static void set_key(int j) {
-    int old = now.key[owner[j]];
-    if (old == j) return;
-    add_choice(now.room, 1, old), add_choice(now.room, -1, j);
-    now.keyed += gain[j] - gain[old];
-    now.key[owner[j]] = j;
-}
-
-static int best_allowed(int d) {
-    int best = -1;
-    EACH_ALLOWED(j, d) if (best < 0 || now.reduced[j] > now.reduced[best]) best = j;
-    if (best < 0) __builtin_trap();
-    return best;
-}
-
-static void forbid(int j) {
-    now.count[owner[j]] -= is_allowed(j);
-    now.allowed[j >> 6] &= ~(1ull << (j & 63));
-}
-
-// Changes of key leave rounding errors in `room`, which this clears.
-static void renew_room(void) {
-    COPY(now.room, side, rows);
-    now.keyed = 0;
-    FOR(d, 0, decisions) add_choice(now.room, -1, now.key[d]), now.keyed += gain[now.key[d]];
-}
-
-// L at the present prices, with an allowance for rounding. It also renews the reduced gains.
-static double dual_bound(void) {
-    double total = now.keyed, size = fabs(total);
-    FOR(i, 0, now.size) {
-        int row = now.tight[i];
-        on_rows[row] = now.price[i] = is_equality[row] ? now.price[i] : most(now.price[i], 0);
-        total += now.price[i] * now.room[row];
-        size += fabs(now.price[i]) * (fabs(side[row]) + fabs(now.room[row]));
-    }
-    EACH_OPEN(d) {
-        double best = -INFINITY;
-        EACH_LIVE(j, d) {
-            now.reduced[j] = gain[j] - priced(j);
-            if (is_allowed(j)) best = most(best, now.reduced[j]);
-        }
-        total += best - now.reduced[now.key[d]], size += fabs(best);
-    }
-    FOR(i, 0, now.size) on_rows[now.tight[i]] = 0;
-    return total + 1e-13 * size;
-}
-
-// Make a row tight, with its slack basic for now.
-static int grow(int row) {
-    int last = now.size++;
-    double *added = line(&now, last);
-    add_row(on_choices, 1, row), CLEAR(added, last);
-    FOR(p, 0, last) {
-        int j = now.basic[p];
-        double entry = on_choices[j] - on_choices[now.key[owner[j]]];
-        if (entry) add_multiple(added, -entry, line(&now, p), last);
-        line(&now, p)[last] = 0;
-    }
-    EACH(e, by_row, row) on_choices[by_row.index[e]] = 0;
-    added[last] = 1;
-    now.tight[last] = row, now.place[row] = last, now.basic[last] = choices + row;
-    now.price[last] = 0;
-    return last;
-}
-
-// Drop the tight row at `i`, whose slack has become basic at `p`.
-static void shrink(int p, int i) {
-    int last = --now.size;
-    now.place[now.tight[last]] = i, now.place[now.tight[i]] = -1;
-    now.tight[i] = now.tight[last], now.price[i] = now.price[last], now.basic[p] = now.basic[last];
-    if (p != last) COPY(line(&now, p), line(&now, last), last + 1);
-    FOR(q, 0, last) line(&now, q)[i] = line(&now, q)[last];
-}
-
-// `direction` becomes the inverse times a column: a choice less its key, or a tight row's slack.
-static void express(int j) {
-    CLEAR(direction, now.size);
-    if (j >= choices) {
-        FOR(p, 0, now.size) direction[p] = line(&now, p)[now.place[j - choices]];
-        return;
-    }
-    FOR(part, 0, 2) EACH(e, by_choice, part ? now.key[owner[j]] : j) {
-        int i = now.place[by_choice.index[e]];
-        double entry = part ? -by_choice.value[e] : by_choice.value[e];
-        if (i >= 0) FOR(p, 0, now.size) direction[p] += line(&now, p)[i] * entry;
-    }
-}
-
-// Put the column that was last expressed in the place of the basic one at `p`.
-static void pivot(int p, int j) {
-    double *pivotal = line(&now, p), scale = 1 / direction[p];
-    FOR(i, 0, now.size) pivotal[i] *= scale;
-    FOR(q, 0, now.size) if (q != p && fabs(direction[q]) > 1e-14) {
-        add_multiple(line(&now, q), -direction[q], pivotal, now.size);
-        work += now.size / 2;
-    }
-    if (now.basic[p] < choices) now.extras[owner[now.basic[p]]]--;
-    if (j < choices) now.extras[owner[j]]++;
-    now.basic[p] = j;
-}
-
-// Exchange the basic choice at `p` with its key.
-static void swap_key(int p) {
-    int j = now.basic[p], d = owner[j];
-    FOR(i, 0, now.size) line(&now, p)[i] *= -1;
-    FOR(q, 0, now.size) if (q != p && owner[now.basic[q]] == d)
-        add_multiple(line(&now, p), -1, line(&now, q), now.size);
-    now.basic[p] = now.key[d];
-    now.reduced[j] = now.reduced[now.key[d]];  // that of a forbidden choice has not been kept
-    set_key(j);
-}
-
-// Start from the given tight rows and basic choices with their keys; or from none if they fail.
-static void install(int size, const unsigned short *tight, const unsigned short *basic,
-                    const unsigned short *keys) {
-    FOR(i, 0, now.size) now.place[now.tight[i]] = -1;
-    CLEAR(now.extras, decisions);
-    now.size = size;
-    FOR(i, 0, size) {
-        now.tight[i] = tight[i], now.place[tight[i]] = i, now.basic[i] = choices + tight[i];
-        CLEAR(line(&now, i), size), line(&now, i)[i] = 1;
-        set_key(keys[i]);
-    }
-    FOR(b, 0, size) {
-        int best = -1;
-        express(basic[b]);
-        FOR(p, 0, size) if (now.basic[p] >= choices && fabs(direction[p]) > SMALLEST_PIVOT)
-            if (best < 0 || fabs(direction[p]) > fabs(direction[best])) best = p;
-        if (best < 0) return install(0, 0, 0, 0);
-        pivot(best, basic[b]);
-    }
-    CLEAR(now.price, size);
-    FOR(p, 0, size) {
-        int j = now.basic[p];
-        add_multiple(now.price, gain[j] - gain[now.key[owner[j]]], line(&now, p), size);
-    }
-    now.opens = 0;
-    FOR(d, 0, decisions) {
-        if (now.count[d] > 1 || now.extras[d]) now.open[now.opens++] = d;
-        else if (!is_allowed(now.key[d])) set_key(best_allowed(d));
-    }
-    dual_bound();
-    EACH_OPEN(d) if (!now.extras[d]) set_key(best_allowed(d));
-    work += 4 * size * size + 3 * decisions;
-}
+static const double INFEASIBILITY = 1e-9, TIE = 1e-11;
 
 // Work out the basic weights, and return the value of the solution.
 static double weigh(void) {
@@ -332,18 +64,29 @@ static int leaving(void) {
     return grow(best);
 }
 
-// As the prices move, each reduced gain falls by `slope` a unit. When does a key next lose its lead?
-static int find_breakpoint(int d) {
-    int key = now.key[d];
+// As the prices move, each reduced gain falls by `slope` a unit. Does a key lose its lead before `stop`?
+static inline int find_breakpoint(int d, double stop) {
+    int key = now.key[d], soonest = -1;
     double steepest = 0;
-    due[d] = INFINITY;
-    EACH_ALLOWED(j, d) {
-        double rate = slope[key] - slope[j];
-        if (rate <= SMALLEST_PIVOT) continue;
-        double at = (most(now.reduced[key] - now.reduced[j], 0) + TIE) / rate;
-        if (at < due[d] || (at == due[d] && rate > steepest)) due[d] = at, next[d] = j, steepest = rate;
+    FOR(j, first[d], first[d + 1]) {
+        double rate = slope[key] - slope[j], lead = most(now.reduced[key] - now.reduced[j], 0) + TIE;
+        if (!((rate > SMALLEST_PIVOT) & (lead <= stop * rate) & is_allowed(j))) continue;
+        double at = lead / rate;
+        if (at < stop || (soonest >= 0 && rate > steepest)) stop = at, soonest = j, steepest = rate;
     }
-    return steepest > 0;
+    due[d] = stop, next[d] = soonest;
+    return soonest >= 0;
+}
+
+// Keep the first `count` of `waiting` a heap, soonest first, whose entry at `at` may be too high up.
+static void sift(int at, int count) {
+    int d = waiting[at];
+    for (int child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && due[waiting[child + 1]] < due[waiting[child]];
+        if (due[waiting[child]] >= due[d]) break;
+        waiting[at] = waiting[child];
+    }
+    waiting[at] = d;
 }
 
 // The long-step ratio test: pass breakpoints, changing keys, for as long as L still falls.
@@ -360,20 +103,17 @@ static int entering(int p, double sign, double enough, double *step) {
             if (at < stop) stop = at, column = choices + now.tight[i];
         }
     }
-    EACH_OPEN(d) {
-        EACH_LIVE(j, d) slope[j] = priced(j);
-        if (!find_breakpoint(d) || due[d] >= stop) continue;
-        if (now.extras[d]) stop = due[d], column = next[d];
-        else waiting[count++] = d;
+    find_slopes(now.size, now.tight);
+    FOR(q, 0, now.size) if (now.basic[q] < choices) {
+        int d = owner[now.basic[q]];
+        if (find_breakpoint(d, stop)) stop = due[d], column = next[d];
     }
+    EACH_OPEN(d) if (!now.extras[d] && find_breakpoint(d, stop)) waiting[count++] = d;
     FOR(i, 0, now.size) on_rows[now.tight[i]] = 0;
-    work += 20 * now.opens;
+    work += 12 * now.opens;
+    for (int at = count / 2; at--;) sift(at, count);
     while (count) {
-        int soonest = 0;
-        FOR(w, 1, count) if (due[waiting[w]] < due[waiting[soonest]]) soonest = w;
-        work += count;
-        int d = waiting[soonest], j = next[d];
-        if (due[d] >= stop) break;
+        int d = waiting[0], j = next[d];
         double left = falls - (slope[now.key[d]] - slope[j]);
         if (left <= INFEASIBILITY) {
             stop = due[d], column = j;
@@ -381,7 +121,8 @@ static int entering(int p, double sign, double enough, double *step) {
         }
         falls = left, passed = due[d];
         set_key(j);
-        if (!find_breakpoint(d)) waiting[soonest] = waiting[--count];
+        if (!find_breakpoint(d, stop)) waiting[0] = waiting[--count];
+        sift(0, count);
     }
     if (column < 0) *step = passed + enough / falls;
     else if (column >= choices) {
@@ -394,11 +135,12 @@ static int entering(int p, double sign, double enough, double *step) {
     return column;
 }
 
-typedef enum { OPTIMAL, CUT_OFF, UNFINISHED } Result;
+typedef enum { OPTIMAL, CUT_OFF, UNFINISHED, STUCK } Result;
 
-// Take up to so many steps. `bound` is valid whatever the result; only OPTIMAL has true weights.
+// Take up to so many steps. `bound` is valid whatever the result; only OPTIMAL has true weights,
+// and only that and UNFINISHED leave a basis.
 static Result solve(double floor, int steps, double *bound) {
-    FOR(step, 0, steps) {
+    for (; steps; steps--) {
         double value = weigh(), length;
         if (value <= floor && (*bound = dual_bound()) <= floor) return CUT_OFF;
         if (now.size + 1 >= widest) break;
@@ -407,16 +149,12 @@ static Result solve(double floor, int steps, double *bound) {
         double sign = now.weight[p] < 0 ? 1 : -1;
         int left = now.basic[p], j = entering(p, sign, 2 * (most(value - floor, 0) + 1), &length);
         add_multiple(now.price, sign * length, line(&now, p), now.size);
-        if (j < 0) {
-            *bound = dual_bound();
-            install(0, 0, 0, 0);
-            return *bound <= floor ? CUT_OFF : UNFINISHED;
-        }
+        if (j < 0) break;
         EACH_OPEN(d) FOR(c, first[d], first[d + 1]) now.reduced[c] -= length * slope[c];
         express(j), pivot(p, j);
         if (j >= choices) shrink(p, now.place[j - choices]);
         if (left < choices && !now.extras[owner[left]] && !is_allowed(now.key[owner[left]]))
             set_key(best_allowed(owner[left]));
     }
-    return (*bound = dual_bound()) <= floor ? CUT_OFF : UNFINISHED;
+    return (*bound = dual_bound()) <= floor ? CUT_OFF : steps ? STUCK : UNFINISHED;
 }
