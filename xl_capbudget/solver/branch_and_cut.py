@@ -21,6 +21,8 @@ from xl_capbudget.solver.tree import Tree
 _PROOF = Style(cover_rounds=50, trials=16, patience=0.4)
 _FIRST_ROUND, _FULL_ROUND = 5e6, 2e7
 """The work of a worker in a round, in the kernel's measure. It doubles from one to the other."""
+_ROUNDED = 1000, 200
+"""The contenders among which each worker first dives for a plan."""
 _YOUNG_ROUNDS = 20
 """Until it has had so many, a tree is begun again if a better plan makes it much smaller."""
 
@@ -114,7 +116,7 @@ class BranchAndCut:
     def _workers_on_trees(self, number: int, improved: bool) -> int:
         """Both while a proof is in sight; fewer, the less the bound has lately fallen."""
         if number < 2:
-            return 1
+            return number
         if self._best.plan is None:
             return 2
         bounds = self._bounds
@@ -128,6 +130,6 @@ class BranchAndCut:
     def _look_nearby(self, worker: int, number: int, work: float) -> Callable[[Incumbent], None]:
         if worker == len(self._nearby):
             self._nearby.append(Neighbourhoods(self._master, self._program, seed=worker))
-        if number == worker == 0:
-            return partial(self._nearby[worker].round_off, self._losses)
+        if number == 0:
+            return partial(self._nearby[worker].round_off, self._losses, _ROUNDED[worker])
         return partial(self._nearby[worker].improve, self._losses, work=work)

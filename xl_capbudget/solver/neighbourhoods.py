@@ -12,11 +12,13 @@ from xl_capbudget.solver.program import Program
 from xl_capbudget.solver.tree import Tree
 
 _DIVE = Style(cover_rounds=5, trials=1, patience=np.inf)
+_ROUNDING = Style(cover_rounds=0, trials=0, patience=np.inf, by_bulk=True)
+PASSES = 0
 _EFFORT = 1e7
 """The work for one neighbourhood, in the kernel's measure."""
 _WINDOWS = (2, 3, 4, 6, np.inf)
 """The kinds of neighbourhood: a freed choice moves money within so many periods in a row."""
-_ROUNDED_CHOICES, _REPAIRING_CHOICES = 150, 45
+_REPAIRING_CHOICES = 45
 
 
 class Neighbourhoods:
@@ -30,17 +32,14 @@ class Neighbourhoods:
         self._gained, self._spent = np.zeros(len(_WINDOWS)), np.full(len(_WINDOWS), _EFFORT)
         self._cut_at: tuple[Floats | None, Program] = None, program
 
-    def round_off(self, losses: Losses, best: Incumbent) -> None:
-        """Look for a plan near the relaxation, among the choices that lose least for their size."""
-        choices, loss = self._master.choices, losses.loss
-        size = choices.total(self._master.size)
-        rate = loss / (np.abs(size - size[choices.pick(-loss)][choices.decision]) + 1e-9)
-        nearest = np.zeros(len(loss), bool)
-        nearest[rate.argsort(kind="stable")[: len(choices.first) + _ROUNDED_CHOICES]] = True
-        allowed = (nearest | (loss == 0)) & losses.allowed(best.floor)
+    def round_off(self, losses: Losses, contenders: int, best: Incumbent) -> None:
+        """Dive from the relaxation, among so many of the choices that lose least for their size."""
+        allowed = losses.allowing(losses.nearest(losses.contenders(best.floor), contenders))
         tree = Tree.of(self._kernel, self._master, self._program, allowed, losses)
-        if tree.open(losses.ceiling, best.floor, _DIVE._replace(trials=0)):
-            tree.search(best, 2 * _EFFORT)
+        if tree.open(losses.ceiling, best.floor, _ROUNDING):
+            before = best.value
+            while tree.work < 8 * _EFFORT and best.value == before and tree.bound > best.floor:
+                tree.search(best, _EFFORT / 4)
 
     def improve(self, losses: Losses, best: Incumbent, work: float) -> None:
         """Try one neighbourhood of the best plan after another, for about so much work."""
@@ -93,7 +92,7 @@ class Neighbourhoods:
         if self._cut_at[0] is not x:
             self._cut_at = x, self._program.plus(*cuts_touching(master, x, losses.priority))
         tree = Tree.of(self._kernel, master, self._cut_at[1], allowed, losses)
-        if tree.open(losses.ceiling, best.floor, style):
+        if PASSES or tree.open(losses.ceiling, best.floor, style):
             tree.search(best, work)
         return tree
 

@@ -23,6 +23,8 @@ _MOST_BASIS = 1_000
 _NODE_BYTES = 150e6
 _SHARED_DOUBLES = 1 << 19
 _FOUND = 2
+_LIKELY_GAP = 0.02
+"""The most, as a share of its bound, that a good plan is expected to fall short."""
 _LONG_WORK = 1e8
 """A kernel that has done more may hold many nodes, so its memory is given back and not reused."""
 
@@ -52,6 +54,8 @@ class Style(NamedTuple):
 
     Above 1, the search is depth first.
     """
+    by_bulk: bool = False
+    """Whether to split the largest decision, rather than the one that lowers the bound most."""
 
 
 class Result(IntEnum):
@@ -197,8 +201,9 @@ class Kernel:
 
     def open_root(self, bound: float, floor: float, style: Style, empty: bool) -> bool:
         """Solve and cut the node that allows every choice, and open it unless ``empty``."""
+        likely_gap = _LIKELY_GAP * abs(bound) if bound else np.inf
         bound, floor = bound - self._constant, floor - self._constant
-        self._rows = self._common = self._call("open_root", bound, floor, *style, empty)
+        self._rows = self._common = self._call("open_root", bound, floor, *style, empty, likely_gap)
         self._places.clear()
         return self._rows >= 0
 

@@ -59,13 +59,15 @@ Result EXPORT(relax)(void) {
 // Enumerate the solutions above a floor, until the work reaches some figure. It is in place of a tree.
 Pause EXPORT(enumerate)(void) { return continue_passes(argument[0], argument[1], buffer); }
 
-// Begin a tree, given a bound, the floor, the style, and whether to drop the root.
+// Begin a tree, given a bound, the floor, the style, whether to drop the root, and the likely gap.
 // Returns the count of rows, or -1 if the root is not solved.
 int EXPORT(open_root)(void) {
     double bound = argument[0];
     reliable = argument[3], patience = argument[4], depth_first = patience > 1;
+    by_bulk = argument[5], likely_gap = argument[7];
     if (!cut_root(&bound, argument[1], argument[2])) return -1;
-    if (!argument[5]) push(bound);
+    if (by_bulk) keep_prices(0), rank_decisions(), COPY(root_bulk, bulk, decisions);
+    if (!argument[6]) push(bound);
     searched_above = -INFINITY;
     return rows;
 }

@@ -2,17 +2,19 @@
 // chosen by pseudo-costs, which trial solves teach until they are reliable.
 
 #pragma once
-#include "program.h"
+#include "enumeration.h"
 
 enum { TRIAL_STEPS = 25, FREE_TRIAL_WORK = 10000000 };
 
 static double *lost, *trials;  // by split and side: bound lost for each unit of weight, and how often
 static double all_lost, all_trials, trial_work;
 static Basis saved;
-static int reliable;
+static double *root_bulk;
+static int reliable, by_bulk;
+static double likely_gap;  // a fall counts for no more, however poor the floor
 
 static void new_splits(void) {
-    NEW(lost, 2 * choices), NEW(trials, 2 * choices), new_basis(&saved);
+    NEW(lost, 2 * choices), NEW(trials, 2 * choices), new_basis(&saved), NEW(root_bulk, decisions);
     CLEAR(lost, 2 * choices), CLEAR(trials, 2 * choices);
     all_lost = all_trials = trial_work = 0;
 }
@@ -25,8 +27,9 @@ static void apply(int which) {
 }
 
 static void learn(int which, double fall, double weight) {
-    lost[which] += most(fall, 0) / weight, trials[which]++;
-    all_lost += most(fall, 0) / weight, all_trials++;
+    fall = least(most(fall, 0), likely_gap);
+    lost[which] += fall / weight, trials[which]++;
+    all_lost += fall / weight, all_trials++;
 }
 
 static double expected_fall(int which, double weight) {
@@ -63,6 +66,7 @@ static int middle(int d, double *before) {
 // The best split, on its more promising side, with `mass` the weight it forbids; -1 if all is whole.
 static int choose_split(double bound, double floor, double until, double *mass) {
     int best = -1, is_saved = 0;
+    floor = most(floor, bound - likely_gap);
     double top = -1, tiny = 1e-3 * (bound - floor), before;
     spread_weights(0);
     EACH_OPEN(d) if (now.extras[d] && is_whole[d] && now.count[d] > 1) {
@@ -81,6 +85,22 @@ static int choose_split(double bound, double floor, double until, double *mass) 
         if (score > top) top = score, best = 2 * j + s, *mass = forbidden[s];
     }
     return best;
+}
+
+// For a dive: the large decisions go first, so that the small ones are left to make up for them.
+static int bulkiest_split(double floor, double *mass) {
+    int best = -1;
+    double top = -1, before;
+    spread_weights(0);
+    EACH_OPEN(d) if (now.extras[d] && is_whole[d] && now.count[d] > 1) {
+        int j = middle(d, &before);
+        if (j >= 0 && root_bulk[d] > top) top = root_bulk[d], best = j, *mass = before;
+    }
+    if (best < 0) return -1;
+    copy_basis(&saved, &now);
+    int s = try_split(2 * best + 1, floor) > try_split(2 * best, floor);
+    if (s) *mass = 1 - *mass;
+    return 2 * best + s;
 }
 
 static int heaviest(int d) {

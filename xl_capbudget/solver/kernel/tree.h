@@ -35,7 +35,7 @@ static int cut_root(double *bound, double floor, int rounds) {
         double lower;
         Result result = solve(floor, 200 + 20 * rows, &lower);
         if (result >= UNFINISHED && !round) return 0;
-        idle = round && *bound - lower < 0.003 * (*bound - floor) ? idle + 1 : 0;
+        idle = round && *bound - lower < 0.003 * least(*bound - floor, likely_gap) ? idle + 1 : 0;
         *bound = least(*bound, lower);
         if (result != OPTIMAL) return install(0, 0, 0, 0), 1;
         forbid_losers(lower - floor), spread_weights(1), drop_slack_rows(own_rows);
@@ -123,7 +123,7 @@ static Pause solve_node(double floor, double until, double *solution) {
         stage = BEING_ENUMERATED, enumeration_ends = work + ENUMERATION_WORK;
         begin_enumeration(floor);
     } else {
-        int which = choose_split(node_bound, floor, until, &mass);
+        int which = by_bulk ? bulkiest_split(floor, &mass) : choose_split(node_bound, floor, until, &mass);
         if (which < 0) return offer_node(solution);
         branch(which, 1), offered = 0;
     }
