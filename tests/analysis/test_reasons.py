@@ -15,8 +15,8 @@ from tests.cells.search import best_plan
 from xl_capbudget.analysis.reasons import causes_of
 from xl_capbudget.analysis.results import Compared, Difference, Method
 from xl_capbudget.analysis.trials import trials_of
-from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.report.why import Why
+from xl_capbudget.solver.allocation import plan_of
 from xl_capbudget.solver.solution import Status
 
 CASES = [

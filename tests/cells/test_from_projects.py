@@ -16,9 +16,10 @@ from tests.cells.overruns import Gamma, Normal
 from tests.cells.risk import cost_covariance
 from tests.cells.simulation import simulate
 from tests.cells.test_simulations import answer_to, programme
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.slack import sliced_overrun_cost
 from xl_capbudget.sheets.report.what_if import what_if_page
+from xl_capbudget.solver.allocation import plan_of
 
 MIXES = [
     "cost_ranges estimate_class min_max_ranges",

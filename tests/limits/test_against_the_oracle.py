@@ -9,8 +9,8 @@ from tests.cells.generate import CORE, mix, workbook
 from tests.cells.oracle import Oracle
 from tests.sheets.inputs.books import Workbook
 from xl_capbudget.analysis import ranking
-from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.model.terms.term import LEVELS, Trial
+from xl_capbudget.solver.allocation import plan_of
 
 LIMITS = [
     *("requires_either", "excludes", "after", "windows", "npv_by_start", "max_units", "min_level"),

@@ -4,9 +4,10 @@ from xl_capbudget.analysis import ranking
 from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
 from xl_capbudget.errors import SolverError
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import solve
+from xl_capbudget.solver.allocation import plan_of
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Solution, Status
 

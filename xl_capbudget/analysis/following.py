@@ -10,9 +10,10 @@ from xl_capbudget.analysis.pool import not_below_zero
 from xl_capbudget.analysis.priority import priority_of
 from xl_capbudget.analysis.results import BudgetCurve, Cut
 from xl_capbudget.model.arrays import Ints
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.solver.allocation import plan_of
 
 _AT_ONCE = 40
 """How many cuts of a long list are valued, before those around the best are looked at closer."""

@@ -10,10 +10,11 @@ import numpy as np
 
 from xl_capbudget.analysis.results import Answer, Difference, Interval
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.evaluation import Plan, settled
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import Reoptimiser
+from xl_capbudget.solver.allocation import settled
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import DUST
 from xl_capbudget.solver.solution import Outcome, Solution, Status

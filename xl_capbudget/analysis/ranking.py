@@ -6,8 +6,9 @@ import numpy as np
 
 from xl_capbudget.analysis.basket import Basket, Step
 from xl_capbudget.model.arrays import Floats
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.solver.allocation import plan_of
 
 _LEAST_LEVEL = 1e-6
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from xl_capbudget.analysis.results import Analysis, Lift, Method, Obstacle
 from xl_capbudget.analysis.trials import trials_of
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.limit import Limit
+from xl_capbudget.solver.allocation import plan_of
 from xl_capbudget.solver.solution import Solution, Status
 
 _PARTICULAR_FIRST = ("rival", "tie", "rule", "overrun limits", "risk", "funds")

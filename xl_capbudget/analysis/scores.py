@@ -14,11 +14,12 @@ from xl_capbudget.analysis.results import Answer, Difference, ScorePoint, ScoreT
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.candidates import Candidates
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.limit import Limit, amount_text
 from xl_capbudget.model.scores import Scores
 from xl_capbudget.solver import solve
+from xl_capbudget.solver.allocation import plan_of
 from xl_capbudget.solver.deadline import Deadline
 
 _STEPS = 5

@@ -8,8 +8,9 @@ import numpy as np
 from xl_capbudget.analysis.remembered import remembered
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.candidates import PAYMENTS
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
+from xl_capbudget.solver.allocation import plan_of
 
 _Changes: TypeAlias = Sequence[tuple[int, float]]
 """Starts, each with the level to try."""

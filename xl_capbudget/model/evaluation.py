@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from xl_capbudget.model import slack as formulas
-from xl_capbudget.model.allocation import with_best_payments
 from xl_capbudget.model.arrays import Floats, Ints
-from xl_capbudget.model.candidates import PAYMENTS
 from xl_capbudget.model.distributions import Distribution
 from xl_capbudget.model.limits.limit import budget_wording
 from xl_capbudget.model.periods import Periods
-from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
+from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.valuation import price_path
 
@@ -193,22 +191,3 @@ class Plan(Plans):
     @cached_property
     def _overruns(self) -> formulas.OverrunCost:
         return self.problem.overruns.cost(self)
-
-
-def plan_of(problem: Problem, levels: Floats) -> Plan:
-    """The plan with these levels of the starts, and the best payments by any funding sources.
-
-    ``(n,)`` levels, in units, start all on time.
-    """
-    if len(levels) == len(problem.projects) and problem.projects.max_units:
-        levels = problem.starts.taking(levels)
-    return Plan(problem, with_best_payments(problem, problem.completed(levels)))
-
-
-def settled(plan: Plan) -> Plan:
-    """A solver's plan, with the payments that risk least of all those that are worth as much."""
-    if PAYMENTS not in plan.problem.further:
-        return plan
-    other = Plan(plan.problem, with_best_payments(plan.problem, plan.x))
-    rounding = FRACTIONAL_TOLERANCE / 100 * float(np.abs(plan.outlay).sum())
-    return other if other.feasible and other.value_added >= plan.value_added - rounding else plan

@@ -121,7 +121,7 @@ class Funding(Feature):
     def complete(self, candidates: Candidates, x: Floats) -> None:
         """A quick allocation, as by hand: first what the general funds lack, then all that it can.
 
-        It always keeps the sources' terms. ``allocation`` finds the best.
+        It always keeps the sources' terms. ``solver.allocation`` finds the best.
         """
         periods, starts = candidates.periods, slice(len(candidates.starts))
         cost = self.class_costs(candidates, x[starts]).tolist()

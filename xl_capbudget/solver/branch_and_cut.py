@@ -131,5 +131,7 @@ class BranchAndCut:
         if worker == len(self._nearby):
             self._nearby.append(Neighbourhoods(self._master, self._program, seed=worker))
         if number == 0:
-            return partial(self._nearby[worker].round_off, self._losses, _ROUNDED[worker])
+            return partial(
+                self._nearby[worker].round_off, self._losses, _ROUNDED[worker], 4 * _FULL_ROUND
+            )
         return partial(self._nearby[worker].improve, self._losses, work=work)

@@ -46,14 +46,14 @@ class Vertex:
 class Simplex:
     """A linear program that is re-solved from its last basis as rows and bounds change."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, tolerance: float = 1e-9) -> None:
         self._highs = _load(
             program,
             np.zeros(len(program.gain), bool),
             presolve="off",
             small_matrix_value=1e-12,
-            primal_feasibility_tolerance=1e-9,
-            dual_feasibility_tolerance=1e-9,
+            primal_feasibility_tolerance=tolerance,
+            dual_feasibility_tolerance=tolerance,
         )
 
     def add(self, rows: Rows) -> None:

@@ -13,9 +13,8 @@ from xl_capbudget.solver.tree import Tree
 
 _DIVE = Style(cover_rounds=5, trials=1, patience=np.inf)
 _ROUNDING = Style(cover_rounds=0, trials=0, patience=np.inf, by_bulk=True)
-PASSES = 0
-_EFFORT = 1e7
-"""The work for one neighbourhood, in the kernel's measure."""
+_EFFORT = 5e6
+"""The work for one neighbourhood, in the kernel's measure; more where there are many levels."""
 _WINDOWS = (2, 3, 4, 6, np.inf)
 """The kinds of neighbourhood: a freed choice moves money within so many periods in a row."""
 _REPAIRING_CHOICES = 45
@@ -32,25 +31,26 @@ class Neighbourhoods:
         self._gained, self._spent = np.zeros(len(_WINDOWS)), np.full(len(_WINDOWS), _EFFORT)
         self._cut_at: tuple[Floats | None, Program] = None, program
 
-    def round_off(self, losses: Losses, contenders: int, best: Incumbent) -> None:
+    def round_off(self, losses: Losses, contenders: int, work: float, best: Incumbent) -> None:
         """Dive from the relaxation, among so many of the choices that lose least for their size."""
         allowed = losses.allowing(losses.nearest(losses.contenders(best.floor), contenders))
         tree = Tree.of(self._kernel, self._master, self._program, allowed, losses)
         if tree.open(losses.ceiling, best.floor, _ROUNDING):
             before = best.value
-            while tree.work < 8 * _EFFORT and best.value == before and tree.bound > best.floor:
-                tree.search(best, _EFFORT / 4)
+            while tree.work < work and best.value == before and tree.bound > best.floor:
+                tree.search(best, _EFFORT / 2)
 
     def improve(self, losses: Losses, best: Incumbent, work: float) -> None:
         """Try one neighbourhood of the best plan after another, for about so much work."""
+        effort = _EFFORT * (1 + self._master.levels / 4000)
         while work > 0 and best.plan:
             odds = (self._gained + self._gained.sum() / 10 + 1e-30) / self._spent
             kind, before = self._random.choice(len(odds), p=odds / odds.sum()), best.value
             made = self._master.choices.made_by(best.plan.x)
             others = losses.allowed(best.floor) & ~made & self._within(_WINDOWS[kind], made)
             allowed = made | self._cheapest(losses, made, others, int(self._freed[kind]), best)
-            tree = self._search(losses, best, best.plan.x, allowed, _EFFORT)
-            growth = 1.1 if tree.bound <= best.floor else 0.85
+            tree = self._search(losses, best, best.plan.x, allowed, effort)
+            growth = 0.85 if tree.bound > best.floor else 1.1 if tree.work > effort / 4 else 1.3
             self._freed[kind] = np.clip(self._freed[kind] * growth, 8, 1000)
             self._gained[kind] += (best.value - before - self._gained[kind]) / 4
             self._spent[kind] += (tree.work - self._spent[kind]) / 4
@@ -92,7 +92,7 @@ class Neighbourhoods:
         if self._cut_at[0] is not x:
             self._cut_at = x, self._program.plus(*cuts_touching(master, x, losses.priority))
         tree = Tree.of(self._kernel, master, self._cut_at[1], allowed, losses)
-        if PASSES or tree.open(losses.ceiling, best.floor, style):
+        if tree.open(losses.ceiling, best.floor, style):
             tree.search(best, work)
         return tree
 

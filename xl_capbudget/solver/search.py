@@ -16,7 +16,6 @@ from xl_capbudget.solver.enumeration import Enumeration
 from xl_capbudget.solver.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.integer import integer_masters
-from xl_capbudget.solver.kernel import Kernel
 from xl_capbudget.solver.prices import Box, Prices
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
 from xl_capbudget.solver.relaxation import Relaxation
@@ -39,8 +38,8 @@ _RECALL = Effort(48, 768, reprices=False)
 _RECALLED_PRICES = 16
 _SAMPLE = Effort(48, 512, reprices=True)
 
-_QUICK_WORK = 5e6, 2e7
-"""For the compiled enumeration, in the kernel's measure."""
+_QUICK_TURNS, _QUICK_WORK, _GOOD_PROGRESS = 4, 2e7, 0.3
+"""The compiled enumeration has turns of so much work, while each closes such a share of the gap."""
 
 _MOST_ROUNDS_UNLESS_CONCAVE = 100
 """Where the master overvalues plans for good, more rounds of branch and cut seldom prove more."""
@@ -104,27 +103,22 @@ class Search:
         return Outcome(status, self.best.plan, self.bound)
 
     def _enumerate_compiled(self) -> None:
-        """Let the kernel that solved the relaxation enumerate, for as long as that is quick.
-
-        If it does not end at once, it may lack a good plan, which a small core is likely to hold.
-        """
+        """Let the kernel that solved the relaxation enumerate, for as long as that is quick."""
         best, master, losses = self.best, self._master, self._relax()
         if self._bound <= best.floor or not (kernel := self._relaxation.solved_kernel()):
             return
         tree = Tree(kernel, master, losses)
-        for work in _QUICK_WORK:
-            tree.search(best, work, self._bound)
+        for _ in range(_QUICK_TURNS):
+            before = self._bound
+            tree.search(best, _QUICK_WORK, self._bound)
             self._lower(tree.ceiling)
             self._note("Integer master", losses.open_decisions(best.floor))
-            contenders = losses.contenders(best.floor)
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
             if self._deadline.expired():
                 raise OutOfTimeError
-            if work == _QUICK_WORK[0] and len(contenders) > 2 * _SAMPLE.contenders:
-                allowed = losses.allowing(losses.nearest(contenders, _SAMPLE.contenders))
-                core = Tree.of(Kernel(), master, self._relaxation.lean, allowed, losses)
-                core.search(best, 2 * work, self._bound)
+            if before - self._bound < _GOOD_PROGRESS * (before - best.value):
+                return
 
     def _enumerate_cores(self) -> None:
         """Enumerate ever larger cores, for as long as that is quick."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from xl_capbudget.errors import InputError, SolverError
 from xl_capbudget.model.candidates import Candidates
-from xl_capbudget.model.evaluation import Plan, settled
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
-from xl_capbudget.model.ties import without_waste
+from xl_capbudget.solver.allocation import settled
 from xl_capbudget.solver.conflict import explain_conflict
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.highs import OutOfTimeError
@@ -23,6 +23,7 @@ from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.search import Search
 from xl_capbudget.solver.solution import Solution, Status
 from xl_capbudget.solver.stand_ins import offer_stand_ins
+from xl_capbudget.solver.ties import without_waste
 from xl_capbudget.solver.tree import is_quicker_compiled
 
 _POLISHING_ROUNDS = 30

@@ -12,8 +12,8 @@ from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Program, Rows
 from xl_capbudget.solver.restatement import load
 
-_WORK_OF_A_PLAN, _WORK_OF_A_TREE, _WORK_OF_AN_ENTRY = 300_000, 400_000, 3
-"""What the steps outside the kernel take, in its measure."""
+_OF_A_TREE, _OF_A_PLAN, _OF_CUTS = (4e5, 250), (1e5, 50), (2e5, 250)
+"""The work of steps outside the kernel, in its measure: a fixed part, and one for each level."""
 _FEW_LEVELS, _MOST_CELLS, _MOST_ROWS = 120, 1_000_000, 400
 _OFFERS_WITHOUT_CUTS = 2
 """A cut takes longer than a valuation, and most searches end before it could pay."""
@@ -33,7 +33,7 @@ def is_quicker_compiled(master: Master, solves: int = 1) -> bool:
     A small problem is solved in less time than the kernel takes to load.
     """
     few_rows = len(master.program.rows) - master.choices.built_in.sum() <= _MOST_ROWS
-    fits = solves * master.whole.sum() > _FEW_LEVELS and master.problem.cost.size <= _MOST_CELLS
+    fits = solves * master.levels > _FEW_LEVELS and master.problem.cost.size <= _MOST_CELLS
     return bool(fits and few_rows and master.concave and suits_the_kernel(master, master.program))
 
 
@@ -58,7 +58,8 @@ class Tree:
         """Give a kernel the master over some choices."""
         load(kernel, master, program.rows, allowed, losses.bounds)
         tree = cls(kernel, master, losses)
-        tree._work_outside = _WORK_OF_A_TREE + _WORK_OF_AN_ENTRY * len(program.rows.value)
+        tree._work_outside = 0.0
+        tree._count(_OF_A_TREE)
         return tree
 
     @property
@@ -95,15 +96,19 @@ class Tree:
             columns = self._kernel.search(self._pruning_at(floor), until - self._work_outside)
             if columns is None:
                 return self._look()
-            self._work_outside += _WORK_OF_A_PLAN
+            self._count(_OF_A_PLAN)
             levels = columns[: master.levels]
             levels[master.whole] = levels[master.whole].round()
             best.offer(columns)
             self._offers += 1
             if self._offers <= _OFFERS_WITHOUT_CUTS and master.whole.all():
                 continue
+            self._count(_OF_CUTS)
             if cuts := cuts_at(master, columns, self._losses.priority, best.tolerance / 4):
                 self._kernel.add(Rows.stack(cuts))
+
+    def _count(self, work: tuple[float, float]) -> None:
+        self._work_outside += work[0] + work[1] * self._master.levels
 
     def _pruning_at(self, floor: float) -> float:
         self._highest_floor = max(self._highest_floor, floor)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from xl_capbudget.errors import InputError
-from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.sheets.grid import Grid
 from xl_capbudget.sheets.inputs.reader import read_problem
+from xl_capbudget.solver.allocation import plan_of
 
 _CLEAN = {
     "Projects": [

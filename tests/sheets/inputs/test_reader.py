@@ -12,12 +12,12 @@ from tests.sheets.inputs.full_books import FULL_BOOKS
 from xl_capbudget.errors import InputError
 from xl_capbudget.files.load import load_grids
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
-from xl_capbudget.model.evaluation import plan_of
 from xl_capbudget.model.inputs import Settings
 from xl_capbudget.model.periods import Tier
 from xl_capbudget.sheets.grid import Unreadable
 from xl_capbudget.sheets.inputs.reader import read_problem
 from xl_capbudget.sheets.inputs.scenarios import read_scenarios
+from xl_capbudget.solver.allocation import plan_of
 
 
 @pytest.mark.parametrize(

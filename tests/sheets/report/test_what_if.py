@@ -9,10 +9,11 @@ import pytest
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, random_problem, some_features
 from tests.sheets.report.pages import calculated, contents, edited, header_row, table, text, values
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.sheets.page import Formula
 from xl_capbudget.sheets.report.what_if import what_if_page
+from xl_capbudget.solver.allocation import plan_of
 
 FEATURES = (*CORE, *CONCAVE, *NOT_CONCAVE, "divisible", "delays")
 EXCEL_2007 = """ABS AND BETADIST COUNTIF EXP GAMMADIST IF IFERROR INDEX LEN LN MATCH MAX MIN N

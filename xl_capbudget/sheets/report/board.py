@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_capbudget.analysis.results import Analysis, Difference
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.sheets.page import Content, Page
 from xl_capbudget.sheets.report import theme
 from xl_capbudget.sheets.report.bottlenecks import holding_back
@@ -27,6 +27,7 @@ from xl_capbudget.sheets.report.words import (
     status_style,
     worth_of,
 )
+from xl_capbudget.solver.allocation import plan_of
 from xl_capbudget.solver.solution import Solution
 
 _MOST_FUNDED, _MOST_REFUSED, _LARGEST, _MOST_PERIODS = 24, 2, 8, 12

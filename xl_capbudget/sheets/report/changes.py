@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_capbudget.analysis.results import Analysis, ChangePoint, Section
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.replanning import Cancellations, MaxChanges, changes_of
 from xl_capbudget.sheets.page import Page
 from xl_capbudget.sheets.report import theme
@@ -18,6 +18,7 @@ from xl_capbudget.sheets.report.intervals import (
 )
 from xl_capbudget.sheets.report.theme import Column, Layout
 from xl_capbudget.sheets.report.words import added, counted, money_of, worth_of
+from xl_capbudget.solver.allocation import plan_of
 
 _WORDS = {"in": "Add", "out": "Drop", "moved": "Delay", "resized": "Resize"}
 

@@ -39,7 +39,7 @@ static double first_reach(void) {
 
 static double next_floor(double bound, double floor) {
     if (overshot) return (floor + searched_above) / 2;
-    double reach = most(passes ? 0 : first_reach(), 1e-6 * (bound - floor));
+    double reach = most(passes ? 0 : first_reach(), 1e-8 * (bound - floor));
     if (passes) reach = most(reach, (bound - searched_above) * (work - pass_began < SLIGHT_WORK ? 2 : 1.3));
     return 1.15 * reach < bound - floor ? bound - reach : floor;
 }

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from xl_capbudget.model.candidates import PAYMENTS
-from xl_capbudget.model.evaluation import Plan, plan_of
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.solver.allocation import plan_of
 
 _MOST_TRIALS, _MOST_WITH_SOURCES = 1_000, 100
 

@@ -18,8 +18,12 @@ import numpy as np
 from xl_capbudget.model import slack as formulas
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.candidates import PAYMENTS
-from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.highs import Simplex
+from xl_capbudget.solver.program import Program, Rows
 
 _MOST_ROUNDS = 40
 _PRECISION = 1e-10
@@ -29,7 +33,26 @@ _FAN = np.linspace(-1, 1, 13)[:, None]
 _GRANTS_FIRST, _SLACK_LAST = 10.0, 1e-3
 
 
-def with_best_payments(problem: Problem, x: Floats) -> Floats:
+def plan_of(problem: Problem, levels: Floats) -> Plan:
+    """The plan with these levels of the starts, and the best payments by any funding sources.
+
+    ``(n,)`` levels, in units, start all on time.
+    """
+    if len(levels) == len(problem.projects) and problem.projects.max_units:
+        levels = problem.starts.taking(levels)
+    return Plan(problem, _with_best_payments(problem, problem.completed(levels)))
+
+
+def settled(plan: Plan) -> Plan:
+    """A solver's plan, with the payments that risk least of all those that are worth as much."""
+    if PAYMENTS not in plan.problem.further:
+        return plan
+    other = Plan(plan.problem, _with_best_payments(plan.problem, plan.x))
+    rounding = FRACTIONAL_TOLERANCE / 100 * float(np.abs(plan.outlay).sum())
+    return other if other.feasible and other.value_added >= plan.value_added - rounding else plan
+
+
+def _with_best_payments(problem: Problem, x: Floats) -> Floats:
     """The same levels of the starts. The payments in ``x`` must keep the sources' terms."""
     if not len(problem.further.get(PAYMENTS, ())) or not x[: len(problem.starts)].any():
         return x
@@ -149,22 +172,13 @@ class _Allocation:
 
     def _solve(self, gain: Floats, cuts: list[tuple[Floats, Floats]]) -> float:
         """Move to the best payments and return their gain. If none is found, stay."""
-        from scipy.optimize import linprog
-
-        rows, room = (np.concatenate(part) for part in zip(self._terms, *cuts, strict=True))
-        found = linprog(
-            -gain,
-            rows,
-            room,
-            self._spared,
-            np.zeros(len(self._spared)),
-            np.column_stack([self._lower, self._upper]),
-            method="highs-ds",
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
-        if not found.success:
+        matrix, room = (np.concatenate(part) for part in zip(self._terms, *cuts, strict=True))
+        rows = Rows.stack([Rows.dense(matrix, -np.inf, room), Rows.dense(self._spared, 0.0, 0.0)])
+        program = Program(gain, 0.0, self._lower, self._upper, rows)
+        found = Simplex(program, tolerance=_PRECISION).solve(Deadline())
+        if found is None or found.values is None:
             return -np.inf
         x = self.plan.x.copy()
-        x[self._levels] = found.x[self._paid].clip(0, 1) + 0.0
+        x[self._levels] = found.values[self._paid].clip(0, 1) + 0.0
         self.plan = Plans(self._problem, x)
-        return float(-found.fun)
+        return float(gain @ found.values)
