@@ -56,9 +56,8 @@ class Losses:
 
     @cached_property
     def priority(self) -> Floats:
-        """By start: what it would lose to leave it out, less that to take it, for its size."""
-        choices = self._master.choices
-        to_take = np.full(self._master.levels, np.inf)
+        """By whole start: the surer it is to be taken, for its size, the higher."""
+        choices, to_take = self._master.choices, np.full(self._master.levels, np.inf)
         np.minimum.at(to_take, choices.start, self.loss[choices.choice])
         to_change = np.append(-choices.best(-self._loss), 0)[choices.decision_of_start]
         return np.where(to_take > 0, -to_take, to_change) / (self._master.size + 1e-12)

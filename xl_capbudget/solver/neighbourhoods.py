@@ -17,7 +17,7 @@ _EFFORT = 5e6
 """The work for one neighbourhood, in the kernel's measure; more where there are many levels."""
 _WINDOWS = (2, 3, 4, 6, np.inf)
 """The kinds of neighbourhood: a freed choice moves money within so many periods in a row."""
-_REPAIRING_CHOICES = 45
+_REPAIRING_CHOICES = 90
 
 
 class Neighbourhoods:
@@ -77,7 +77,7 @@ class Neighbourhoods:
         allowed[
             np.flatnonzero(others)[rank[others].argsort(kind="stable")[:_REPAIRING_CHOICES]]
         ] = True
-        self._search(losses, best, x, allowed, work, _DIVE._replace(patience=1.0))
+        self._search(losses, best, x, allowed, work, _ROUNDING)
 
     def _search(
         self,

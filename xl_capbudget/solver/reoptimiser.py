@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.solver import flip_bounds
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.master import Master
@@ -21,6 +22,9 @@ from xl_capbudget.solver.tree import is_quicker_compiled, suits_the_kernel
 
 _LARGEST_SHARE = 0.25
 """Of the time that is left, the most that one hard flip may take from the others."""
+_SHARE_FOR_BOUNDS = 0.2
+_FIRST_FLIPS = 5
+"""Fewer say too little of how long the rest will take."""
 
 
 class Reoptimiser:
@@ -83,27 +87,32 @@ class Reoptimiser:
     def flips(self, deadline: Deadline) -> list[Outcome]:
         """For each project, the best plan that decides it the other way; closest calls first.
 
-        Where proving them all is out of reach, they are first surveyed. A project that is not
+        Once proving them all looks out of reach, the rest are surveyed. A project that is not
         reached in time has a bound, and the best such plan seen by the way.
         """
-        bounds = self._flip_bounds(deadline)
+        solution, began = self._solution, deadline.seconds
+        bounds = flip_bounds.by_prices(self._relaxation, solution.plan, deadline)
+        if not solution.contribution_only:
+            bounds = np.minimum(bounds, solution.value_added + solution.headroom)
         closeness = np.abs(self._solution.plan.reduced_value)
+        waiting = np.ones(len(bounds), bool)
         outcomes: dict[int, Outcome] = {}
-        solution = self._solution
-        if solution.status is not Status.OPTIMAL:
-            self._survey(bounds, deadline.within(0.97 * deadline.remaining), repeat=True)
-        elif len(bounds) * solution.solve_seconds > 3 * deadline.remaining:
-            self._survey(bounds, deadline.within(deadline.remaining / 2), repeat=False)
-        for done, project in enumerate(np.lexsort((closeness, -bounds)).tolist()):
-            deadline.report("Deciding each project the other way", done=done / len(bounds))
-            if deadline.expired():
-                break
-            share = deadline.within(
-                deadline.remaining * max(_LARGEST_SHARE, 1 / (len(bounds) - done))
-            )
+        if surveyed := self._solution.status is not Status.OPTIMAL:
+            self._survey(waiting, bounds, deadline.within(0.93 * deadline.remaining), repeat=True)
+        while waiting.any() and not deadline.expired():
+            deadline.report("Deciding each project the other way", done=1 - waiting.mean())
+            needed = (deadline.seconds - began) * waiting.sum() / max(len(outcomes), _FIRST_FLIPS)
+            if not surveyed and (surveyed := needed > deadline.remaining):
+                self._survey(waiting, bounds, deadline.within(deadline.remaining / 2), repeat=False)
+            wanting = waiting & (self._flipped_values == -np.inf)
+            first = wanting if surveyed and 0 < wanting.sum() <= len(bounds) / 10 else waiting
+            closest = np.flatnonzero(first & (bounds == bounds[first].max()))
+            project = int(closest[closeness[closest].argmin()])
+            share = deadline.within(deadline.remaining * max(_LARGEST_SHARE, 1 / waiting.sum()))
             outcome = self.best(share, force={project: self._other_way[project]})
             plan = outcome.plan or self._flipped[project]
             outcomes[project] = Outcome(outcome.status, plan, min(outcome.bound, bounds[project]))
+            waiting[project] = False
         stopped = Status.CANCELLED if deadline.cancelled else Status.TIME_LIMIT
         return [
             outcomes.get(project) or Outcome(stopped, plan, bound)
@@ -112,20 +121,21 @@ class Reoptimiser:
             )
         ]
 
-    def _survey(self, bounds: Floats, deadline: Deadline, *, repeat: bool) -> None:
+    def _survey(self, wanted: Bools, bounds: Floats, deadline: Deadline, *, repeat: bool) -> None:
         """Lower the bounds and find plans, for the projects whose starts are one whole decision."""
         plan, starts = self._solution.plan, self._solution.problem.starts
         if deadline.expired() or not suits_the_kernel(self._master, self._relaxation.program):
             return
+        part = deadline.within(_SHARE_FOR_BOUNDS * deadline.remaining)
+        np.minimum(bounds, flip_bounds.by_a_tree(self._relaxation, plan, part), out=bounds)
         decision = self._master.choices.decision_of_start[: len(starts)]
         apart = starts.total(1.0 * ((decision < 0) | (decision != decision[starts.project])))
-        projects = np.flatnonzero((apart == 0) | ~starts.movable)
+        projects = np.flatnonzero(wanted & ((apart == 0) | ~starts.movable))
         order, again = projects[np.argsort(-bounds[projects], kind="stable")], False
+        relaxation = Relaxation(self._master, self._relaxation.cuts)
         while len(order) and not deadline.expired():
             before = self._flipped_values.copy()
-            found = survey(
-                self._relaxation, plan, order.tolist(), self._flipped, deadline, again=again
-            )
+            found = survey(relaxation, plan, order.tolist(), self._flipped, deadline, again=again)
             for done, (project, bound, flipped) in enumerate(found):
                 deadline.report("Deciding each project the other way", done=done / len(order))
                 bounds[project] = min(bounds[project], bound)
@@ -136,19 +146,6 @@ class Reoptimiser:
             wanting = self._flipped_values[projects] == -np.inf
             order = projects[np.lexsort((-self._flipped_values[projects], ~wanting))]
             order, again = order[: len(order) if repeat else wanting.sum() * (not again)], True
-
-    def _flip_bounds(self, deadline: Deadline) -> Floats:
-        """What the relaxation's prices say of each flip, at the cost of no further solve."""
-        master, starts = self._master, self._solution.problem.starts
-        box = Box.unit(master.levels)
-        prices = self._relaxation.quick_prices(box, deadline)
-        gives = starts.total(np.maximum(prices.reduced, 0))
-        best_start = np.full(len(gives), -np.inf)
-        np.maximum.at(best_start, starts.project, prices.reduced[: len(starts)])
-        bounds = prices.bound(box) - gives + self._other_way * best_start
-        solution = self._solution
-        best = np.inf if solution.contribution_only else solution.value_added + solution.headroom
-        return np.minimum(bounds, best)
 
     def _remember(self, plan: Plan) -> None:
         better = (plan.taken == self._other_way) & (plan.value_added > self._flipped_values)

@@ -6,7 +6,7 @@ take. A continuous variable is a decision between its two bounds, which need not
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Bools, Ints
+from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.solver.kernel import Decisions, Kernel
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.prices import Box
@@ -14,22 +14,41 @@ from xl_capbudget.solver.program import Rows
 from xl_capbudget.solver.symmetry import fleets
 
 
-def load(kernel: Kernel, master: Master, rows: Rows, allowed: Bools, box: Box) -> None:
-    """Give a kernel the master's rows and any cuts. Each decision must be allowed a choice."""
-    decisions, rows = _restated(master, allowed, box), _without_built_in(master, rows)
-    kernel.begin(decisions, master.program, rows, all_whole=bool(master.whole.all()))
+def load(
+    kernel: Kernel, master: Master, rows: Rows, allowed: Bools, box: Box, *, in_fleets: bool = True
+) -> Bools:
+    """Give a kernel the master's rows and any cuts. Each decision must be allowed a choice.
 
-
-def _restated(master: Master, allowed: Bools, box: Box) -> Decisions:
-    choices, levels, program = master.choices, master.levels, master.program
+    Returns the choices that are the kernel's first ones: all that are open and in no fleet.
+    """
+    choices = master.choices
     counts = np.bincount(choices.decision[allowed], minlength=len(choices.first))
+    is_open, identical = counts > 1, []
+    if in_fleets:
+        identical = fleets(
+            master, np.flatnonzero(np.append(is_open, False)[choices.decision_of_start])
+        )
+    for fleet in identical:
+        is_open[choices.decision_of_start[fleet]] = False
+    listed = allowed & is_open[choices.decision]
     settled = choices.levels(np.flatnonzero(allowed & (counts[choices.decision] == 1)))
+    decisions = _with_continuous(
+        master, box, settled, *_whole(master, listed, counts[is_open], identical)
+    )
+    rows = _without_built_in(master, rows)
+    kernel.begin(decisions, master.program, rows, all_whole=bool(master.whole.all()))
+    return listed
+
+
+def _with_continuous(
+    master: Master, box: Box, settled: Floats, widths: list[int], column: Ints, choice: Ints
+) -> Decisions:
+    levels, program = master.levels, master.program
     base, upper = program.lower.copy(), program.upper.copy()
     base[:levels] = np.where(master.whole, settled, box.lower)
     upper[:levels] = np.where(master.whole, settled, box.upper)
     continuous = np.flatnonzero(upper > base)
 
-    widths, column, choice = _whole_decisions(master, allowed, counts)
     ends = np.cumsum([0, *widths, *[2] * len(continuous)])
     amount = np.concatenate([np.ones(len(column)), (upper - base)[continuous]])
     column = np.concatenate([column, continuous])
@@ -47,14 +66,12 @@ def _without_built_in(master: Master, rows: Rows) -> Rows:
     return Rows(rows.row, rows.column, rows.value, lower, upper)
 
 
-def _whole_decisions(master: Master, allowed: Bools, counts: Ints) -> tuple[list[int], Ints, Ints]:
-    """How many choices each open one has; and each start that a choice takes, with that choice."""
-    choices, is_open = master.choices, counts > 1
-    identical = fleets(master, np.flatnonzero(np.append(is_open, False)[choices.decision_of_start]))
-    for fleet in identical:
-        is_open[choices.decision_of_start[fleet]] = False
-    listed = allowed & is_open[choices.decision]
-    entries, widths = listed[choices.choice], counts[is_open].tolist()
+def _whole(
+    master: Master, listed: Bools, counts: Ints, identical: list[Ints]
+) -> tuple[list[int], Ints, Ints]:
+    """How many choices each decision has; and each start that a choice takes, with that choice."""
+    choices = master.choices
+    entries, widths = listed[choices.choice], counts.tolist()
     starts, takers = [choices.start[entries]], [(np.cumsum(listed) - 1)[choices.choice[entries]]]
     for fleet in identical:
         last, member = np.tril_indices(len(fleet))

@@ -22,7 +22,7 @@ MOST_CHOICES = MOST_ROWS = 60_000
 _MOST_BASIS = 1_000
 _NODE_BYTES = 150e6
 _SHARED_DOUBLES = 1 << 19
-_FOUND = 2
+_FINISHED, _FOUND = 0, 2
 _LIKELY_GAP = 0.02
 """The most, as a share of its bound, that a good plan is expected to fall short."""
 _LONG_WORK = 1e8
@@ -159,7 +159,8 @@ class Kernel:
         With ``all_whole``, the whole decisions settle a plan's value, whatever the others are.
         """
         first, whole, base, column, choice, amount = decisions
-        choices, self._columns = int(first[-1]), len(base)
+        choices = self._choices = int(first[-1])
+        self._columns = len(base)
         self.whole_decisions = int(whole.sum())
         begins = column.searchsorted(np.arange(len(base) + 1))
         entries = int((begins[1:] - begins[:-1])[rows.column].sum())
@@ -226,6 +227,16 @@ class Kernel:
         name = "enumerate" if self._common is None else "search"
         pause = self._call(name, floor - self._constant, until)
         return self._buffer[: self._columns].copy() if pause == _FOUND else None
+
+    def grow_leaves(self, floor: float, work: float) -> bool:
+        """In place of a search, split the best nodes. True once none is left."""
+        return bool(self._call("leaves", floor - self._constant, work, True) == _FINISHED)
+
+    def close_leaves(self, floor: float, work: float) -> Floats | None:
+        """Once all are closed, a bound on the solutions above the floor that make each choice."""
+        pause = self._call("leaves", floor - self._constant, work, False)
+        self.report()
+        return self._buffer[: self._choices] + self._constant if pause == _FINISHED else None
 
     def report(self) -> Report:
         """Where the search stands."""

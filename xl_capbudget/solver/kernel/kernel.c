@@ -4,8 +4,8 @@
 // Arrays pass through `buffer`, and single numbers through `argument`, which is quicker to fill than
 // the parameters of a call.
 
+#include "leaves.h"
 #include "passes.h"
-#include "tree.h"
 
 static double argument[9], *buffer;
 static int buffer_room;
@@ -19,7 +19,7 @@ double *EXPORT(reserve)(void) {
     used = work = 0;
     NEW(buffer, buffer_room), NEW(ranked, decisions);
     new_simplex(), new_program(argument[1]), new_covers(), new_nodes(), new_splits(), new_tree();
-    new_enumeration(), new_passes();
+    new_enumeration(), new_passes(), new_leaves();
     return buffer;
 }
 
@@ -66,7 +66,7 @@ int EXPORT(open_root)(void) {
     reliable = argument[3], patience = argument[4], depth_first = patience > 1;
     by_bulk = argument[5], likely_gap = argument[7];
     if (!cut_root(&bound, argument[1], argument[2])) return -1;
-    if (by_bulk) keep_prices(0), rank_decisions(), COPY(root_bulk, bulk, decisions);
+    keep_prices(0), rank_decisions(), COPY(root_bulk, bulk, decisions);
     if (!argument[6]) push(bound);
     searched_above = -INFINITY;
     return rows;
@@ -74,6 +74,14 @@ int EXPORT(open_root)(void) {
 
 // Search the tree for solutions above a floor, until the work reaches some figure.
 Pause EXPORT(search)(void) { return continue_tree(argument[0], argument[1], buffer); }
+
+// In place of a search, grow the tree above a floor for so much more work; or close its leaves.
+// Once it is FINISHED, the buffer holds a bound for each choice, unless the floor is higher.
+Pause EXPORT(leaves)(void) {
+    Pause pause = continue_leaves(argument[0], work + argument[1], argument[2]);
+    COPY(buffer, choice_bound, choices);
+    return pause;
+}
 
 // The arguments take a bound on what is still to be searched, one on what was left behind, and the work.
 void EXPORT(report)(void) {

@@ -1,4 +1,7 @@
 // Branch and bound. A node that is small enough is enumerated rather than split.
+//
+// Among many open decisions a dive is too slow to reach a plan. So now and then there is a *plunge*: a
+// dive from a copy of the best node, among just the decisions nearest to changing, that opens no node.
 
 #pragma once
 #include "covers.h"
@@ -6,20 +9,24 @@
 #include "nodes.h"
 #include "splits.h"
 
-enum { MOST_ROOT_WORK = 20000000, ENUMERATION_WORK = 1000000 };
+enum { MOST_ROOT_WORK = 20000000, ENUMERATION_WORK = 1000000, PLUNGING_DECISIONS = 100 };
 
 static double patience;
 static double small_size;  // it grows while enumerations end in time, and shrinks when one does not
 
 // The node in hand.
 static enum { NONE, TO_SOLVE, BEING_ENUMERATED, TO_SPLIT } stage;
-static int split, *last_offer;
+static int split, *last_offer, is_plunge;
+static double plunge_work;
 static double node_bound, node_size, mass, enumeration_ends;
 
-static void new_tree(void) { NEW(last_offer, decisions), stage = NONE, small_size = 20; }
+static void new_tree(void) { NEW(last_offer, decisions), stage = NONE, small_size = 20, is_plunge = plunge_work = 0; }
 
 static void set_aside(void) {
-    if (stage != NONE) push(node_bound);
+    if (stage != NONE && !is_plunge) {
+        Node *node = push(node_bound);
+        node->split = split, node->mass = mass;
+    }
     stage = NONE;
 }
 
@@ -49,6 +56,7 @@ static int cut_root(double *bound, double floor, int rounds) {
 
 // Keep the other side of a split for later, and go on with this side.
 static void branch(int which, int teaches) {
+    if (is_plunge) return apply(which);
     int d = owner[which / 2];
     Node *other = push(node_bound);
     FOR(j, first[d], first[d + 1])
@@ -58,7 +66,24 @@ static void branch(int which, int teaches) {
     apply(which);
 }
 
-static int take_next(double floor) {
+static int open_at(const Node *node) {
+    int count = -decisions;
+    FOR(w, 0, words) count += __builtin_popcountll(node->allowed[w]);
+    return count;
+}
+
+// Settle all but the decisions that lose least for their size by changing.
+static void keep_nearest(void) {
+    int count = 0;
+    EACH_OPEN(d) if (is_whole[d] && !now.extras[d])
+        ranked[count++] = (Ranked){.rank = least_loss(d) / (root_bulk[d] + 1e-300), .decision = d};
+    if (count <= PLUNGING_DECISIONS) return;
+    sort_ranked(count);
+    FOR(at, PLUNGING_DECISIONS, count) EACH_ALLOWED(j, ranked[at].decision) if (j != now.key[owner[j]]) forbid(j);
+    close_settled();
+}
+
+static int take_node(double floor) {
     while (open_nodes) {
         Entry entry = pop();
         if (entry.bound <= floor) continue;
@@ -67,6 +92,23 @@ static int take_next(double floor) {
         return stage = TO_SOLVE;
     }
     return 0;
+}
+
+// Plunges may take a quarter of the work.
+static int take_node_or_plunge(double floor) {
+    is_plunge = open_nodes && !depth_first && heap[0].bound > floor && 4 * plunge_work < work &&
+                open_at(heap[0].node) > 5 * PLUNGING_DECISIONS;
+    if (!is_plunge) return take_node(floor);
+    resume(heap[0].node), node_bound = heap[0].bound, split = -1, offered = 0;
+    return stage = TO_SOLVE;
+}
+
+// Solve the node in hand, and drop it if it is at the floor. `bound` is that of its own prices.
+static Result bound_node(double floor, double *bound) {
+    Result result = solve(floor, 200 + 20 * (now.size + (now.size ? 0 : rows)), bound);
+    if (split >= 0 && result < UNFINISHED) learn(split, node_bound - most(*bound, floor), mass);
+    node_bound = least(*bound, node_bound), split = -1, stage = node_bound > floor ? TO_SOLVE : NONE;
+    return result;
 }
 
 // The choices that are not the best, each counted by how much of the gap it would leave.
@@ -107,23 +149,21 @@ static Pause offer_node(double *solution) {
 }
 
 static Pause solve_node(double floor, double until, double *solution) {
-    double bound, parent = node_bound;
+    double bound;
     int may_enumerate = stage == TO_SOLVE;
-    Result result = solve(floor, 200 + 20 * (now.size + (now.size ? 0 : rows)), &bound);
-    node_bound = least(bound, node_bound);
-    if (split >= 0 && result < UNFINISHED) learn(split, parent - most(bound, floor), mass);
-    split = -1, stage = node_bound > floor ? TO_SOLVE : NONE;
+    Result result = bound_node(floor, &bound);
     if (stage == NONE) return PAUSED;
     if (result != OPTIMAL) return install(0, 0, 0, 0), offer_node(solution);
     forbid_losers(bound - floor);
-    if (open_nodes && !offered && !depth_first && !crowded() &&
+    if (is_plunge) keep_nearest();
+    if (open_nodes && !offered && !is_plunge && !depth_first && !crowded() &&
         heap[0].bound - node_bound > patience * (heap[0].bound - floor)) {
         set_aside();
     } else if (may_enumerate && (node_size = size_of_node(bound - floor)) < small_size) {
         stage = BEING_ENUMERATED, enumeration_ends = work + ENUMERATION_WORK;
         begin_enumeration(floor);
     } else {
-        int which = by_bulk ? bulkiest_split(floor, &mass) : choose_split(node_bound, floor, until, &mass);
+        int which = by_bulk || is_plunge ? bulkiest_split(floor, &mass) : choose_split(node_bound, floor, until, &mass);
         if (which < 0) return offer_node(solution);
         branch(which, 1), offered = 0;
     }
@@ -133,9 +173,11 @@ static Pause solve_node(double floor, double until, double *solution) {
 // Go on until the work reaches `until`. FOUND leaves the columns of a whole plan in `solution`.
 static Pause continue_tree(double floor, double until, double *solution) {
     while (work < until) {
-        if (stage == NONE && !take_next(floor)) return FINISHED;
-        if ((stage == BEING_ENUMERATED ? enumerate_node : solve_node)(floor, until, solution) == FOUND)
-            return FOUND;
+        double before = work;
+        if (stage == NONE && !take_node_or_plunge(floor)) return FINISHED;
+        Pause pause = (stage == BEING_ENUMERATED ? enumerate_node : solve_node)(floor, until, solution);
+        plunge_work += is_plunge * (work - before);
+        if (pause == FOUND) return FOUND;
     }
     return PAUSED;
 }
