@@ -8,6 +8,7 @@ from tests.cells.generate import CORE, mix, workbook
 from tests.cells.oracle import Oracle
 from tests.cells.product import result
 from tests.cells.search import best_plan
+from tests.solver.routes import take_route
 
 WHOLE = [name for name in CORE if name != "divisible"]
 ON_TIME = [name for name in CORE if name != "delays"]
@@ -19,12 +20,14 @@ def test_each_feature_alone(feature):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_mixes_with_delays(seed):
+def test_mixes_with_delays(seed, monkeypatch):
+    take_route(monkeypatch, "passes" if seed % 2 else "usual")
     check_best_plan(seed, mix(seed, 6, always=["delays"], among=WHOLE))
 
 
 @pytest.mark.parametrize("seed", range(20, 32))
-def test_mixes_with_divisible_projects(seed):
+def test_mixes_with_divisible_projects(seed, monkeypatch):
+    take_route(monkeypatch, "passes" if seed % 2 else "usual")
     check_best_plan(seed, mix(seed, 6, always=["divisible"], among=ON_TIME))
 
 

@@ -7,6 +7,7 @@ from tests.cells import known
 from tests.cells.book import records, table
 from tests.cells.checks import check_analysis, check_best_plan, check_book
 from tests.cells.generate import CORE, mix, workbook
+from tests.solver.routes import take_route
 
 RULES = [name for name in CORE if name.startswith("rule_on")]
 CONCAVE = [name for name in CORE if name not in ("whole_balance", "market_costs")]
@@ -59,7 +60,8 @@ def test_ranges_of_each_kind(features):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 9])
-def test_ranges_with_rules_delays_divisible_projects_and_risk(seed):
+def test_ranges_with_rules_delays_divisible_projects_and_risk(seed, monkeypatch):
+    take_route(monkeypatch, "passes" if seed % 2 else "usual")
     always = [RULES[seed % len(RULES)], "delays", "divisible", "risk"]
     check_analysis(workbook(seed, mix(seed, 2, always=always, among=CONCAVE), projects=4))
 

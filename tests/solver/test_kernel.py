@@ -1,29 +1,33 @@
 """The compiled branch and bound, against enumeration and against HiGHS."""
 
-import itertools
-
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
+from benchmarks.families import generate
 from benchmarks.programmes import programme
 from tests.solver.routes import take_route
 from xl_capbudget.solver import branch_and_cut, kernel, solve
-from xl_capbudget.solver.kernel import Decisions, Kernel, Style
+from xl_capbudget.solver.kernel import Decisions, Kernel, Result, Style
 from xl_capbudget.solver.program import Program, Rows
 
 
-def knapsack(seed):
-    """Seven decisions of two to four choices, under rows with loads of either sign."""
+def every_solution(seed, decisions=7, most_choices=4):
+    """Decisions under four rows with loads of either sign; and the choices of each solution."""
     rng = np.random.default_rng(seed)
-    counts = rng.integers(2, 5, 7)
+    counts = rng.integers(2, most_choices + 1, decisions)
     first = np.cumsum(counts) - counts
     loads = rng.integers(-15, 60, (4, counts.sum())) * (rng.random((4, counts.sum())) < 0.7) * 1.0
-    gain = loads.sum(0) * rng.uniform(0.6, 1.4, counts.sum())
-    picks = np.array(list(itertools.product(*map(range, counts)))) + first
-    used = loads[:, picks].sum(2)
-    room = np.round(np.quantile(used, rng.uniform(0.03, 0.5), axis=1))
-    values = gain[picks].sum(1)[(used <= room[:, None]).all(0)]
-    return gain, first, loads, room, values.max(initial=-1e4)
+    gain = loads.sum(0) * (1 + rng.uniform(-1, 1, counts.sum()) * 20 / decisions**2)
+    picks = np.indices(counts, np.int8).reshape(decisions, -1).T + first.astype(np.int8)
+    used = np.array([sum(row[column] for column in picks.T) for row in loads])
+    room = np.round(np.quantile(used[:, ::7], rng.uniform(0.03, 0.5), axis=1))
+    return gain, first, loads, room, picks[(used <= room[:, None]).all(0)]
+
+
+def knapsack(seed, *size):
+    *program, picks = every_solution(seed, *size)
+    return *program, program[0][picks].sum(1).max(initial=-1e4)
 
 
 def begin(tree, gain, first, loads, room):
@@ -56,8 +60,8 @@ def test_cover_cuts_and_branching_lose_no_solution(style):
 
 def test_two_trees_that_trade_nodes_and_rows_lose_no_solution():
     trees, traded = (Kernel(), Kernel()), 0
-    for seed in range(60):
-        gain, first, loads, room, right = knapsack(seed)
+    for seed in range(20):
+        gain, first, loads, room, right = knapsack(seed, 8, 6)
         for tree in trees:
             begin(tree, gain, first, loads[:2], room[:2])
             tree.open_root(np.inf, -1e4, Style(2, 0, 0.2), empty=tree is trees[1])
@@ -68,10 +72,87 @@ def test_two_trees_that_trade_nodes_and_rows_lose_no_solution():
             own, other = trees[turn % 2], trees[1 - turn % 2]
             best = searched(own, gain, loads, room, best, own.report().work + 3000)
             own.share_with(other, best)
-            traded += turn == 0 and other.report().bound > best
+            traded += own is trees[0] and other.report().bound > best
             turn += 1
         assert best == pytest.approx(right)
     assert traded > 20
+
+
+@pytest.mark.parametrize(("size", "seeds"), [((7, 4), 60), ((18, 2), 12)])
+@pytest.mark.parametrize("overvalued", [0, 30])
+def test_passes_find_the_best_solution_and_bound_it_at_every_pause(size, seeds, overvalued):
+    """The caller may value a solution lower than the kernel does, and give it no cut."""
+    tree, pauses = Kernel(), 0
+    for seed in range(seeds):
+        gain, first, loads, room, picks = every_solution(seed, *size)
+        marks = np.random.default_rng(seed).integers(1000, size=len(gain))
+        values = gain[picks].sum(1) - overvalued * (marks[picks].sum(1) % 7) / 6
+        begin(tree, gain, first, loads, room)
+        best, right = -1e4, values.max(initial=-1e4)
+        while (report := tree.report()).bound > best + 1e-9:
+            assert report.bound >= right - 1e-9 or best == pytest.approx(right)
+            while (found := tree.search(best + 1e-9, report.work + 3000)) is not None:
+                if (loads @ (x := found.round()) <= room).all():
+                    best = max(best, gain @ x - overvalued * (marks @ x % 7) / 6)
+            pauses += 1
+        assert best == pytest.approx(right)
+    assert pauses > 1.2 * seeds
+
+
+def test_the_leaves_of_a_tree_bound_each_choice_and_tightly_once_it_is_grown():
+    tree = Kernel()
+    for seed in range(40):
+        gain, first, loads, room, picks = every_solution(seed)
+        right = np.full(len(gain), -1e4)
+        np.maximum.at(right, picks, gain[picks].sum(1)[:, None])
+        for work in (0, 5e3, 1e9):
+            begin(tree, gain, first, loads, room)
+            tree.open_root(np.inf, -1e4, Style(seed % 3, 1, 0.0), empty=False)
+            tree.grow_leaves(-1e4, work)
+            bounds = np.maximum(tree.close_leaves(-1e4, 1e9), -1e4)
+            assert (bounds >= right - 1e-9).all()
+        assert bounds.max() == pytest.approx(right.max())
+
+
+def test_a_relaxation_has_the_optimum_of_another_solver_and_duals_that_prove_it():
+    tree = Kernel()
+    for seed in range(30):
+        gain, first, loads, room, _ = knapsack(seed)
+        one_each = np.repeat(np.eye(7), np.diff(first, append=len(gain)), axis=1)
+        right = linprog(-gain, loads, room, one_each, np.ones(7))
+        begin(tree, gain, first, loads, room)
+        result, x, duals = tree.relax(-1e4, 1000)
+        bound = duals @ room + np.maximum.reduceat(gain - duals @ loads, first).sum()
+        assert duals.min() >= 0
+        if right.success:
+            assert gain @ x == pytest.approx(-right.fun) == bound
+        else:
+            assert result is Result.CUT_OFF and bound <= -1e4
+
+
+def test_the_plan_does_not_depend_on_what_a_kernel_was_used_for_before(monkeypatch):
+    def log():
+        return [(step.objective, step.bound) for step in solve(programme("all-36x6", seed=1)).log]
+
+    monkeypatch.setattr(kernel, "_idle", [])
+    fresh = log()
+    solve(programme("crews-40x5", seed=2))
+    assert kernel._idle
+    assert log() == fresh
+
+
+def test_plunges_among_many_open_decisions_lose_no_plan(monkeypatch):
+    problem = generate("typical-1200x3", seed=1)
+    tiny = np.where(np.arange(1200) < 20, 300, 1)
+    problem = problem.without_risk().varied(
+        cost=problem.cost * tiny[:, None], contribution=problem.contribution * tiny
+    )
+    problem = problem.with_funds(0.4 * problem.cost.sum(0))
+    take_route(monkeypatch, "tree")
+    ours = solve(problem)
+    take_route(monkeypatch, "highs")
+    assert ours.status == "optimal" and max(step.open_projects for step in ours.log[1:]) > 600
+    assert ours.value_added == pytest.approx(solve(problem).value_added, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", ["delay", "caps", "p80", "all", "crews", "sequences"])

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from tests.oracle import CONCAVE, CORE, NOT_CONCAVE, every_plan, random_problem, some_features
-from tests.solver.routes import take_route
-from xl_capbudget.solver import Reoptimiser, solve
+from tests.solver.routes import ROUTES, take_route
+from xl_capbudget.solver import Reoptimiser, flip_bounds, solve
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.master import Master
+from xl_capbudget.solver.relaxation import Relaxation
 from xl_capbudget.solver.solution import Outcome, Status
 
 
@@ -27,7 +29,7 @@ def assert_best(outcome, plans):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_flips_match_enumeration_and_are_bounded_when_time_is_out(seed, monkeypatch):
-    take_route(monkeypatch, "narrow" if seed % 2 else "usual")
+    take_route(monkeypatch, ROUTES[seed % 3])
     solution, plans = solved(seed)
     reoptimiser = Reoptimiser(solution)
     reoptimiser.best(Deadline())
@@ -59,8 +61,24 @@ def test_a_survey_gives_each_flip_a_valid_bound_and_a_real_plan(seed, monkeypatc
             assert outcome.bound >= others[0].value_added - 1e-12 * others[0].objective
 
 
+def test_a_tree_bounds_every_flip_and_more_tightly_than_the_prices(monkeypatch):
+    monkeypatch.setattr(flip_bounds, "_REACH", 0.6)
+    tighter = 0
+    for seed in range(20):
+        solution, plans = solved(seed)
+        relaxation, levels = Relaxation(Master(solution.problem)), solution.plan.levels
+        by_prices = flip_bounds.by_prices(relaxation, solution.plan, Deadline())
+        by_a_tree = flip_bounds.by_a_tree(relaxation, solution.plan, Deadline())
+        for plan in plans:
+            bounds = np.minimum(by_prices, by_a_tree)[plan.levels != levels]
+            assert (bounds >= plan.value_added - 1e-12 * abs(plan.objective)).all()
+        tighter += (by_a_tree < by_prices).sum()
+    assert tighter > 70
+
+
 @pytest.mark.parametrize("seed", range(20, 32))
-def test_excluding_plans_walks_down_the_ranking(seed):
+def test_excluding_plans_walks_down_the_ranking(seed, monkeypatch):
+    take_route(monkeypatch, "passes" if seed % 2 else "usual")
     solution, plans = solved(seed)
     reoptimiser, found = Reoptimiser(solution), [solution.plan]
     for _ in range(4):
@@ -71,7 +89,8 @@ def test_excluding_plans_walks_down_the_ranking(seed):
 
 
 @pytest.mark.parametrize("seed", range(32, 44))
-def test_variants_reuse_the_cuts_and_match_enumeration(seed):
+def test_variants_reuse_the_cuts_and_match_enumeration(seed, monkeypatch):
+    take_route(monkeypatch, "passes" if seed % 2 else "usual")
     solution, _ = solved(seed)
     problem, reoptimiser = solution.problem, Reoptimiser(solution)
     for variant in (

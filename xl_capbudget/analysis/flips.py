@@ -6,6 +6,8 @@ from math import inf
 from xl_capbudget.analysis.pool import SolutionPool, not_below_zero
 from xl_capbudget.analysis.ranges import with_plain_ranges
 from xl_capbudget.analysis.results import Difference, Flip, Interval
+from xl_capbudget.analysis.trials import trials_of
+from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Outcome
 
@@ -18,14 +20,24 @@ def flips(pool: SolutionPool, deadline: Deadline) -> tuple[Flip, ...]:
     for project, outcome in enumerate(outcomes):
         chosen = bool(pool.solution.plan.levels[project] > 0)
         value = outcome.plan.value_added if outcome.plan else -inf
-        leads.append(pool.lead_over(Interval(value, value if outcome.proven else outcome.bound)))
+        changes, plan = difference(outcome.plan) if outcome.plan else None, outcome.plan
+        if not outcome.proven and (alone := _flipped_alone(pool.solution.plan, project)) > value:
+            value, plan = alone, None
+            changes = Difference(leaves=(project,)) if chosen else Difference(enters=(project,))
+        bound = value if outcome.proven else max(value, outcome.bound)
+        leads.append(pool.lead_over(Interval(value, bound)))
         if reason := _no_choice(pool, project, chosen, outcome):
             found.append(Flip(project, chosen, None, reason))
         else:
-            changes = difference(outcome.plan) if outcome.plan else None
             loss = not_below_zero(leads[-1])
-            found.append(Flip(project, chosen, loss, difference=changes, plan=outcome.plan))
+            found.append(Flip(project, chosen, loss, difference=changes, plan=plan))
     return with_plain_ranges(pool.solution.problem, found, leads)
+
+
+def _flipped_alone(plan: Plan, project: int) -> float:
+    """The value added with just one project decided the other way, if that is a plan."""
+    trial = trials_of(plan).reversed.get(project)
+    return plan.value_added + trial.change if trial and trial.fits else -inf
 
 
 def _no_choice(pool: SolutionPool, project: int, chosen: bool, outcome: Outcome) -> str:

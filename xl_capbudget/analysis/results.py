@@ -117,7 +117,7 @@ class Flip:
     two_sided: tuple[str, ...] = ()
     """Which of "contribution" and "cost" have no range, as a worse one could help the project."""
     plan: Plan | None = field(default=None, repr=False, compare=False)
-    """The plan of ``difference``."""
+    """The plan of ``difference``, if a search found it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,6 +132,7 @@ class Reoptimiser:
         apart = starts.total(1.0 * ((decision < 0) | (decision != decision[starts.project])))
         projects = np.flatnonzero(wanted & ((apart == 0) | ~starts.movable))
         order, again = projects[np.argsort(-bounds[projects], kind="stable")], False
+        # HiGHS is the quicker here, since it starts each flip from the last.
         relaxation = Relaxation(self._master, self._relaxation.cuts)
         while len(order) and not deadline.expired():
             before = self._flipped_values.copy()
