@@ -20,6 +20,7 @@ from xl_capbudget.solver.deadline import Deadline
 
 _STEPS = 10
 """Points on each side of today's funds, out to none and to double."""
+POINTS = 2 * _STEPS
 _LIMITS = (0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 0.001)
 
 

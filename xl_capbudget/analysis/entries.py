@@ -32,7 +32,8 @@ _FEW_PLANS = 10
 class Entries:
     """The search on each side of today's funds: below for chosen projects, above for the others."""
 
-    def __init__(self, solution: Solution, curve: BudgetCurve) -> None:
+    def __init__(self, solution: Solution, curve: BudgetCurve | None) -> None:
+        assert curve, "it is traced first"
         self._curve, self._sides = curve, []
         for sign in (-1, 1) if solution.status is Status.OPTIMAL else ():
             points = [point for point in curve.points if point.change * sign > 0]

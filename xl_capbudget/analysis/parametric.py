@@ -58,8 +58,8 @@ def carried(plan: Plan, problem: Problem) -> Plan:
 
     A plan with fractions spends to the limit, so that unchanged it would not survive any change.
     """
-    moved, free, binding = Plan(problem, plan.x), _fractional(plan), _binding(plan)
-    if not binding.any():
+    moved, free = Plan(problem, plan.x), _fractional(plan)
+    if not free.any() or not (binding := _binding(plan)).any():
         return moved
     rules, cushion, count = problem.constraints, moved.cushion, len(problem.periods)
     rows, entries = np.flatnonzero(binding[count:]), binding[count:][rules.row] & free[rules.start]
@@ -82,7 +82,7 @@ def carried(plan: Plan, problem: Problem) -> Plan:
 
 
 def _fractional(plan: Plan) -> Bools:
-    return plan.x % 1 != 0
+    return plan.x != plan.x.round()
 
 
 def _totals(plan: Plan) -> Floats:

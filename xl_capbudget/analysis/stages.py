@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from xl_capbudget.analysis import alternatives, curves, flips, lifts
+from xl_capbudget.analysis.aside import cores
 from xl_capbudget.analysis.changes import change_curve
 from xl_capbudget.analysis.entries import Entries
 from xl_capbudget.analysis.equity import with_equity
@@ -26,7 +27,7 @@ from xl_capbudget.solver.solution import Solution
 NOTHING_UNCERTAIN = "Costs and funds are certain, so there is no risk of an overrun."
 _TRIFLE = 1e-3
 _LONG_SECONDS = 0.7
-"""If the flips took longer, the entry levels will take long enough to be worth other processes."""
+"""If the flips should take longer, the entry levels are worth other processes."""
 _Result: TypeAlias = tuple[Analysis, str]
 """The analysis so far, and a sentence on what a stage left unfinished, if anything."""
 
@@ -53,14 +54,15 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     for_entries = _ENTRIES_SHARE if pool.proven else _TRIFLE
     later = _shares(last) + for_entries
     turns = _Turns(analysis, pool, deadline, _shares([*shorts, _FLIPS]) + later)
-    turns.take([*shorts, _FLIPS], then=later)
-    turns.take([short for short in shorts if turns.unfinished[short]], then=later)
-    assert turns.analysis.budget_curve, "it is one of the short stages"
+    turns.take(shorts, then=_FLIPS.share + later)
     entries = Entries(solution, turns.analysis.budget_curve)
     with ExitStack() as cleanup:
-        long = min(turns.taken[_FLIPS], deadline.remaining / 4) > _LONG_SECONDS
-        elsewhere = long and not deadline.cancelled and entries.start(deadline.remaining, cleanup)
+        elsewhere = _pays_to_share(turns, solution) and entries.start(deadline.remaining, cleanup)
+        later -= for_entries * elsewhere
+        turns.take([_FLIPS], then=later)
+        turns.take([short for short in shorts if turns.unfinished[short]], then=later)
         turns.take(last, then=0 if elsewhere else for_entries)
+        entries = entries if elsewhere else Entries(solution, turns.analysis.budget_curve)
         name, run = "Finding the funds at which projects enter", partial(_entries, entries)
         turns.take([_Stage(name, Section.BUDGET_CURVE, for_entries, run)], then=0)
     analysis = turns.analysis
@@ -70,20 +72,36 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     return replace(analysis, resolved=True, better_plan=pool.better_plan)
 
 
+def _pays_to_share(turns: "_Turns", solution: Solution) -> bool:
+    """Whether to give the entry levels to other processes, going by the time the curve took.
+
+    Long flips need two cores for themselves.
+    """
+    curve = next(stage for stage in turns.taken if stage.section is Section.BUDGET_CURVE)
+    for_flips = turns.taken[curve] / curves.POINTS * len(solution.problem.projects)
+    spare = for_flips < turns.deadline.remaining / 2 or cores() > 3
+    return (
+        for_flips > _LONG_SECONDS
+        and spare
+        and not turns.unfinished[curve]
+        and not turns.deadline.expired()
+    )
+
+
 class _Turns:
     """The analysis so far, and how each stage has fared."""
 
     def __init__(
         self, analysis: Analysis, pool: SolutionPool, deadline: Deadline, total: float
     ) -> None:
-        self.analysis, self._pool, self._deadline, self._total = analysis, pool, deadline, total
+        self.analysis, self._pool, self.deadline, self._total = analysis, pool, deadline, total
         self.unfinished: dict[_Stage, str] = {}
         self.taken: dict[_Stage, float] = {}
         self._allowed: dict[_Stage, float] = {}
 
     def take(self, stages: Sequence[_Stage], then: float) -> None:
         """Run some stages, and leave so many shares. A second turn must be the longer."""
-        deadline, allowed = self._deadline, self._allowed
+        deadline, allowed = self.deadline, self._allowed
         for at, stage in enumerate(stages):
             seconds = deadline.remaining * stage.share / (_shares(stages[at:]) + then)
             if stage in allowed and (seconds <= allowed[stage] or deadline.cancelled):

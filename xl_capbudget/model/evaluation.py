@@ -170,7 +170,8 @@ class Plan(Plans):
         problem, rules = self.problem, self.problem.constraints
         overspent = np.flatnonzero(self.expected_slack < 0).tolist()
         breaches = (breach for term in problem.terms for breach in term.breaches(self).items())
-        split = problem.starts.total((self.x % 1 != 0) * 1.0 * problem.whole).nonzero()[0].tolist()
+        parted = ((self.x != self.x.round()) & problem.whole)[: len(problem.starts)]
+        split = sorted(problem.starts.project[parted].tolist())
         wordings = [
             *(budget_wording(problem, period) for period in overspent),
             *(wording for wording, broken in breaches if broken),
