@@ -13,6 +13,7 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 
+import xl_capbudget as cb
 from tests.addin.office import Office, Thing, read_back
 from tests.addin.worksheets import as_delivered, opened
 from tests.needs import ROOT, program
@@ -150,6 +151,30 @@ def test_the_dll_and_com_server_answer_cb_solve(windows):
     assert [int(project) for project, level in selection if level] == [1, 2, 4, 6, 7, 8, 10]
     assert objective == pytest.approx(78742.87, abs=0.01)
     assert error == f"{ERROR_PREFIX}2015"
+
+
+ON_TWO_CORES = """
+import json, sys
+from contextlib import ExitStack
+from operator import attrgetter
+import xl_capbudget as cb
+from xl_capbudget.analysis import aside
+from xl_capbudget.solver import deadline, kernel
+solution = cb.solve(cb.read(sys.argv[1]))
+aside.cores = lambda: 2
+with ExitStack() as cleanup:
+    (job := aside.Aside(attrgetter("remaining"))).start(200, cleanup)
+    elsewhere = job.result(deadline.Deadline()) < 200
+print(json.dumps([bool(kernel._instances), elsewhere, solution.status, solution.value_added]))
+"""
+
+
+def test_the_kernel_and_a_second_process_run_on_windows_python(windows):
+    book = ROOT / "workbook_templates/city.xlsx"
+    run = windows.run(PYTHON, "-I", "-", f"Z:{book}", given=ON_TWO_CORES)
+    assert run.returncode == 0 and not run.stderr, run.stderr
+    right = pytest.approx(cb.solve(cb.read(book)).value_added, rel=1e-6)
+    assert json.loads(run.stdout) == [True, True, "optimal", right]
 
 
 def problem_2a():

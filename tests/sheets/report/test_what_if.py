@@ -1,6 +1,7 @@
 """LibreOffice calculates the What-if sheet from scratch, and must agree with the model."""
 
 import re
+from collections import ChainMap
 from dataclasses import replace
 
 import numpy as np
@@ -71,7 +72,8 @@ def sheets(tmp_path_factory):
     page = what_if_page(Plan(PROBLEMS["lapse"], np.zeros(8)))
     for name, level in {"half": 0.5, "two": 2, "word": "yes", "blank": None}.items():
         pages.append(replace(_typed(page, [level]), name=name))
-    return calculated([pages], tmp_path_factory.mktemp("what_if"))[0]
+    books = [pages[first : first + 10] for first in range(0, len(pages), 10)]
+    return ChainMap(*calculated(books, tmp_path_factory.mktemp("what_if")))
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
