@@ -16,7 +16,7 @@ import pytest
 import xl_capbudget as cb
 from tests.addin.office import Office, Thing, read_back
 from tests.addin.worksheets import as_delivered, opened
-from tests.needs import ROOT, program
+from tests.needs import ROOT, lacking, program
 from xl_capbudget.excel.registry import ERROR_PREFIX
 
 CACHE = Path(os.environ.get("CAPBUDGET_WINE") or Path.home() / ".cache/capbudget-wine")
@@ -107,7 +107,7 @@ class Windows:
 def windows(tmp_path_factory):
     program("wine"), program("makensis")
     if not (CACHE / "ready").exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("run .ci/wine to fetch its Python")
+        lacking("run .ci/wine to fetch its Python")
     folder = tmp_path_factory.mktemp("wine")
     offline = os.environ | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": (CACHE / "wheels").as_uri()}
     build = [sys.executable, ROOT / "installer/windows/build_setup.py", CACHE / "python.zip"]
@@ -170,10 +170,13 @@ print(json.dumps([bool(kernel._instances), elsewhere, solution.status, solution.
 
 
 def test_the_kernel_and_a_second_process_run_on_windows_python(windows):
+    if not (library := CACHE / "bcryptprimitives.dll").exists():
+        lacking("run .ci/run to build a library that Wine lacks")
     book = ROOT / "workbook_templates/city.xlsx"
+    right = pytest.approx(cb.solve(cb.read(book)).value_added, rel=1e-6)
+    shutil.copy(library, windows.path(r"C:\windows\system32"))
     run = windows.run(PYTHON, "-I", "-", f"Z:{book}", given=ON_TWO_CORES)
     assert run.returncode == 0 and not run.stderr, run.stderr
-    right = pytest.approx(cb.solve(cb.read(book)).value_added, rel=1e-6)
     assert json.loads(run.stdout) == [True, True, "optimal", right]
 
 

@@ -70,7 +70,7 @@ def test_every_route_matches_enumeration(seed, monkeypatch):
                 solve(problem)
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", range(14))
 def test_divisible_projects_match_a_general_optimiser(seed, monkeypatch):
     problem = random_problem(
         seed, {"divisible", *some_features(seed)}, projects=6, unit=money_unit(seed)

@@ -45,13 +45,13 @@ class Aside(Generic[_Result]):
         # In a program that embeds Python, the executable is that program.
         if cores() == 1 or not Path(sys.executable or "").name.lower().startswith("python"):
             return
-        with suppress(OSError, pickle.PicklingError, AttributeError, TypeError):
+        with suppress(Exception):  # pickling fails in many ways, and all mean the same here
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             self._stop = Path(folder, "stop")
             job = pickle.dumps(sys.path) + pickle.dumps((self._work, time() + seconds, self._stop))
             reader = cleanup.enter_context(ThreadPoolExecutor(1))
             process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM],
+                [sys.executable, "-I" if sys.flags.isolated else "-P", "-c", _PROGRAM],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -65,7 +65,7 @@ class Aside(Generic[_Result]):
         if self.started:
             while not self._output.done() and not deadline.expired():
                 wait([self._output], _WAKE_SECONDS)
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            with suppress(Exception):
                 self._stop.touch()
                 return pickle.loads(self._output.result(_GRACE_SECONDS)[0])
         return self._work(deadline)

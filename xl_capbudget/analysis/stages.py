@@ -1,10 +1,9 @@
 """The analyses that need more solves, in turn, each with its share of the time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias
 
 from xl_capbudget.analysis import alternatives, curves, flips, lifts
 from xl_capbudget.analysis.aside import cores
@@ -17,6 +16,7 @@ from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.ranges import with_ranges
 from xl_capbudget.analysis.results import Analysis, Method, Section
 from xl_capbudget.analysis.scores import score_trade_off
+from xl_capbudget.analysis.turns import Result, Stage, Turns, shares
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.replanning import MaxChanges
 from xl_capbudget.model.scores import Scores
@@ -28,15 +28,8 @@ NOTHING_UNCERTAIN = "Costs and funds are certain, so there is no risk of an over
 _TRIFLE = 1e-3
 _LONG_SECONDS = 0.7
 """If the flips should take longer, the entry levels are worth other processes."""
-_Result: TypeAlias = tuple[Analysis, str]
-"""The analysis so far, and a sentence on what a stage left unfinished, if anything."""
-
-
-class _Stage(NamedTuple):
-    name: str
-    section: Section
-    share: float
-    run: Callable[[Analysis, SolutionPool, Deadline], _Result]
+_LEAST_TO_SHARE = 5.0
+"""Seconds. They take one or two to start."""
 
 
 def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> Analysis:
@@ -52,19 +45,20 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     # Without a proof the last stages have nothing to search for, and their time goes to the others.
     last = _LAST if pool.proven else [stage._replace(share=_TRIFLE) for stage in _LAST]
     for_entries = _ENTRIES_SHARE if pool.proven else _TRIFLE
-    later = _shares(last) + for_entries
-    turns = _Turns(analysis, pool, deadline, _shares([*shorts, _FLIPS]) + later)
+    later = shares(last) + for_entries
+    turns = Turns(analysis, pool, deadline, shares([*shorts, _FLIPS]) + later)
     turns.take(shorts, then=_FLIPS.share + later)
     entries = Entries(solution, turns.analysis.budget_curve)
     with ExitStack() as cleanup:
-        elsewhere = _pays_to_share(turns, solution) and entries.start(deadline.remaining, cleanup)
+        elsewhere = _pays_to_share(turns, solution, deadline)
+        elsewhere = elsewhere and entries.start(deadline.remaining, cleanup)
         later -= for_entries * elsewhere
         turns.take([_FLIPS], then=later)
         turns.take([short for short in shorts if turns.unfinished[short]], then=later)
         turns.take(last, then=0 if elsewhere else for_entries)
         entries = entries if elsewhere else Entries(solution, turns.analysis.budget_curve)
         name, run = "Finding the funds at which projects enter", partial(_entries, entries)
-        turns.take([_Stage(name, Section.BUDGET_CURVE, for_entries, run)], then=0)
+        turns.take([Stage(name, Section.BUDGET_CURVE, for_entries, run)], then=0)
     analysis = turns.analysis
     for stage, note in turns.unfinished.items():
         if note:
@@ -72,45 +66,15 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     return replace(analysis, resolved=True, better_plan=pool.better_plan)
 
 
-def _pays_to_share(turns: "_Turns", solution: Solution) -> bool:
+def _pays_to_share(turns: Turns, solution: Solution, deadline: Deadline) -> bool:
     """Whether to give the entry levels to other processes, going by the time the curve took.
 
     Long flips need two cores for themselves.
     """
-    curve = next(stage for stage in turns.taken if stage.section is Section.BUDGET_CURVE)
-    for_flips = turns.taken[curve] / curves.POINTS * len(solution.problem.projects)
-    spare = for_flips < turns.deadline.remaining / 2 or cores() > 3
-    return (
-        for_flips > _LONG_SECONDS
-        and spare
-        and not turns.unfinished[curve]
-        and not turns.deadline.expired()
-    )
-
-
-class _Turns:
-    """The analysis so far, and how each stage has fared."""
-
-    def __init__(
-        self, analysis: Analysis, pool: SolutionPool, deadline: Deadline, total: float
-    ) -> None:
-        self.analysis, self._pool, self.deadline, self._total = analysis, pool, deadline, total
-        self.unfinished: dict[_Stage, str] = {}
-        self.taken: dict[_Stage, float] = {}
-        self._allowed: dict[_Stage, float] = {}
-
-    def take(self, stages: Sequence[_Stage], then: float) -> None:
-        """Run some stages, and leave so many shares. A second turn must be the longer."""
-        deadline, allowed = self.deadline, self._allowed
-        for at, stage in enumerate(stages):
-            seconds = deadline.remaining * stage.share / (_shares(stages[at:]) + then)
-            if stage in allowed and (seconds <= allowed[stage] or deadline.cancelled):
-                continue
-            deadline.report(stage.name, done=_shares(list(allowed)) / self._total)
-            turn = deadline.within(seconds, 0 if stage in allowed else stage.share / self._total)
-            allowed[stage] = seconds
-            self.analysis, self.unfinished[stage] = stage.run(self.analysis, self._pool, turn)
-            self.taken[stage] = turn.seconds
+    if turns.unfinished[_CURVE] or deadline.expired() or deadline.remaining < _LEAST_TO_SHARE:
+        return False
+    for_flips = turns.taken[_CURVE] / curves.POINTS * len(solution.problem.projects)
+    return for_flips > _LONG_SECONDS and (for_flips < deadline.remaining / 2 or cores() > 3)
 
 
 def noted(analysis: Analysis, section: Section, note: str, *, complete: bool = True) -> Analysis:
@@ -119,17 +83,13 @@ def noted(analysis: Analysis, section: Section, note: str, *, complete: bool = T
     return replace(analysis, notes=notes, complete=analysis.complete and complete)
 
 
-def _shares(stages: Sequence[_Stage]) -> float:
-    return sum(stage.share for stage in stages)
-
-
 def _tally(exact: Sequence[bool], what: str) -> str:
     if all(exact):
         return ""
     return f"Exact {what}: {sum(exact):,} of {len(exact):,}. The rest are bounds, or are left out."
 
 
-def _alternatives(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _alternatives(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     if pool.solution.problem.projects.divisible.all():
         note = "Every project is divisible, so plans come as near to the best as one likes."
         return noted(analysis, Section.ALTERNATIVES, note), ""
@@ -143,7 +103,7 @@ def _alternatives(analysis: Analysis, pool: SolutionPool, deadline: Deadline) ->
     return analysis, ""
 
 
-def _risk_ignored(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _risk_ignored(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     note = "The search for the best plan that ignores risk was not finished."
     blind = alternatives.risk_ignored(pool.solution, deadline)
     if blind is None:
@@ -154,44 +114,44 @@ def _risk_ignored(analysis: Analysis, pool: SolutionPool, deadline: Deadline) ->
     return replace(analysis, comparison=comparison), "" if blind.proven else note
 
 
-def _equity(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _equity(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     financing = with_equity(pool, deadline, analysis.financing)
     exact = [issue.best.proven for issue in financing.share_issues]
     exact += [dividend.best.proven for dividend in financing.dividends]
     return replace(analysis, financing=financing), _tally(exact, "values")
 
 
-def _frontier(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _frontier(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     if not alternatives.has_risk(pool.solution.problem):
         return noted(analysis, Section.FRONTIER, NOTHING_UNCERTAIN), ""
     points = curves.frontier(pool, deadline)
     return replace(analysis, frontier=points), _tally([p.best.proven for p in points], "points")
 
 
-def _budget_curve(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _budget_curve(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     curve = curves.budget_curve(pool, deadline)
     exact = [point.best.proven for point in curve.points]
     cuts = cuts_along(pool.solution.plan, curve)
     return replace(analysis, budget_curve=curve, cuts=cuts), _tally(exact, "points")
 
 
-def _lifted_limits(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _lifted_limits(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     found = lifts.lifted_limits(pool, deadline, analysis.lifts)
     return replace(analysis, lifts=found), _tally([x.gain.exact for x in found.values()], "gains")
 
 
-def _lifted_ties(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _lifted_ties(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     """They give no figure, only reasons, so what is not reached is not missed."""
     return replace(analysis, lifts={**analysis.lifts, **lifts.lifted_ties(pool, deadline)}), ""
 
 
-def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     found = flips.flips(pool, deadline)
     exact = [flip.loss is None or flip.loss.exact for flip in found]
     return replace(analysis, flips=found), _tally(exact, "losses")
 
 
-def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     found = with_ranges(pool, deadline, analysis.flips)
     meaningless = set() if pool.solution.problem.for_value else {"contribution"}
     if meaningless:
@@ -209,55 +169,54 @@ def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Resu
 
 def _entries(
     entries: Entries, analysis: Analysis, pool: SolutionPool, deadline: Deadline
-) -> _Result:
+) -> Result:
     curve = entries.on_the_curve(deadline)
     exact = [entry.funds is None or entry.funds.exact for entry in curve.entries]
     exact += [False] * (len(pool.solution.problem.projects) - len(exact))
     return replace(analysis, budget_curve=curve), _tally(exact, "entry levels")
 
 
-def _scores(scores: Scores, analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> _Result:
+def _scores(scores: Scores, analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     found = score_trade_off(pool, deadline, scores)
     exact = [point.value.exact for point in found.points]
     note = _tally(exact, "points") if exact else "There was no time to find the plan of most value."
     return replace(analysis, score_trade_off=found), note
 
 
-def _changes(
-    cap: MaxChanges, analysis: Analysis, pool: SolutionPool, deadline: Deadline
-) -> _Result:
+def _changes(cap: MaxChanges, analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
     points = change_curve(pool, deadline, cap)
     return replace(analysis, change_curve=points), _tally([p.best.proven for p in points], "points")
 
 
 def _growth(
     growth: SteadyGrowth, analysis: Analysis, pool: SolutionPool, deadline: Deadline
-) -> _Result:
+) -> Result:
     found = growth_cost(pool, deadline, growth)
     return replace(analysis, growth_cost=found), _tally([found.best.proven], "values")
 
 
-def _of_features(problem: Problem) -> Iterator[_Stage]:
+def _of_features(problem: Problem) -> Iterator[Stage]:
     """The stages that only some inputs call for."""
     if (scores := problem.feature(Scores)) and scores.has_npv:
-        yield _Stage("Tracing value against score", Section.SCORES, 6, partial(_scores, scores))
+        yield Stage("Tracing value against score", Section.SCORES, 6, partial(_scores, scores))
     if cap := problem.feature(MaxChanges):
-        yield _Stage("Allowing more changes", Section.CHANGES, 6, partial(_changes, cap))
+        yield Stage("Allowing more changes", Section.CHANGES, 6, partial(_changes, cap))
     if (growth := problem.feature(SteadyGrowth)) and problem.for_value:
-        yield _Stage("Solving without steady growth", Section.GROWTH, 2, partial(_growth, growth))
+        yield Stage("Solving without steady growth", Section.GROWTH, 2, partial(_growth, growth))
 
 
+_CURVE = Stage("Tracing the budget curve", Section.BUDGET_CURVE, 3, _budget_curve)
 _SHORT = (
-    _Stage("Finding the next best plans", Section.ALTERNATIVES, 3, _alternatives),
-    _Stage("Solving without risk", Section.COMPARISON, 1, _risk_ignored),
-    _Stage("Lifting each limit", Section.LIFTS, 2, _lifted_limits),
-    _Stage("Trying share issues and dividends", Section.EQUITY, 1.5, _equity),
-    _Stage("Tracing value against risk", Section.FRONTIER, 2, _frontier),
-    _Stage("Tracing the budget curve", Section.BUDGET_CURVE, 3, _budget_curve),
+    Stage("Finding the next best plans", Section.ALTERNATIVES, 3, _alternatives),
+    Stage("Solving without risk", Section.COMPARISON, 1, _risk_ignored),
+    Stage("Lifting each limit", Section.LIFTS, 2, _lifted_limits),
+    Stage("Trying share issues and dividends", Section.EQUITY, 1.5, _equity),
+    Stage("Tracing value against risk", Section.FRONTIER, 2, _frontier),
+    _CURVE,
 )
-_FLIPS = _Stage("Deciding each project the other way", Section.FLIPS, 14, _flips)
+_FLIPS = Stage("Deciding each project the other way", Section.FLIPS, 14, _flips)
 _LAST = (
-    _Stage("Finding what keeps projects out", Section.LIFTS, 0.3, _lifted_ties),
-    _Stage("Finding each project's ranges", Section.RANGES, 3, _ranges),
+    Stage("Finding what keeps projects out", Section.LIFTS, 0.3, _lifted_ties),
+    Stage("Finding each project's ranges", Section.RANGES, 3, _ranges),
 )
 _ENTRIES_SHARE = 1.5

@@ -55,7 +55,8 @@ def still_true(cuts: Rows, source: Master, target: Master) -> Bools:
 
 
 def under_funds_of(cuts: Rows, source: Master, target: Master) -> Rows:
-    """The cuts of one master, moved to the funds of another."""
+    """The cuts of one master, moved to the funds of another, with an allowance for rounding."""
     more = np.zeros(target.width)
     more[target.columns[SPEND]] = (target.funds - source.funds) / target.spend_unit
-    return replace(cuts, upper=cuts.upper + cuts.total(cuts.value * more[cuts.column]))
+    shift = cuts.total(cuts.value * more[cuts.column])
+    return replace(cuts, upper=cuts.upper + shift + 1e-15 * np.abs(shift))

@@ -1,8 +1,8 @@
 """The Benders loop: relax, settle what the prices allow, and solve the integer master that is left.
 
-An integer master is enumerated where its core is small enough. If that leaves it open, it goes to
-branch and cut; and whatever that cannot finish, to HiGHS. Effort is counted in work and never in
-seconds, so a search that ends by proof always ends on the same plan.
+An integer master is enumerated: by the kernel if that solves the relaxation, or else by NumPy.
+If that leaves it open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Work is
+counted, and never seconds, so a search that ends by proof always ends on the same plan.
 """
 
 from typing import NamedTuple
@@ -142,7 +142,8 @@ class Search:
     def _relax(self) -> Losses:
         """Cut the relaxation until what it overvalues is a small part of the gap.
 
-        While the plan in hand is poor, the gap is taken to be half of an average project's value.
+        While the plan in hand is poor, the gap is taken to be half of an average project's value,
+        or what the losses make likely if that is less.
         """
         best, tolerance = self.best, np.inf
         while True:

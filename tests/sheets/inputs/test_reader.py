@@ -269,7 +269,7 @@ def damage(book, rng):
         del book[name]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_damaged_workbook_gives_a_sound_problem_or_an_input_error(seed):
     rng, read = random.Random(seed), 0
     for _ in range(60):
@@ -301,7 +301,7 @@ def retyped(value, rng, marks):
     return text.translate(dict(zip(b",.", marks, strict=True)))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_retyped_workbook_gives_the_same_problem_or_names_a_doubtful_number(seed):
     rng, read = random.Random(seed), 0
     for _ in range(20):

@@ -10,7 +10,8 @@
 #pragma once
 #include "enumeration.h"
 
-enum { FIRST_DECISIONS = 16, SLIGHT_WORK = 200000, WORK_OF_A_FIND = 100000, MOST_HELD = 4, HOLDING_WORK = 1000000 };
+enum { FIRST_DECISIONS = 16, SLIGHT_WORK = 200000, WORK_OF_A_FIND = 100000 };
+enum { MOST_HELD = 4, HOLDING_WORK = 1000000 };
 
 typedef struct { double bound, *columns; } Held;
 
@@ -78,7 +79,8 @@ static int offer_held(double floor, double *solution) {
 
 // A pass that spends its work on ever slightly better plans went too low, and gives way to a higher one.
 static int has_overshot(double floor) {
-    return depth >= 0 && floor > pass_floor && finds > 2 * MOST_HELD && finds * WORK_OF_A_FIND > work - pass_began;
+    return depth >= 0 && floor > pass_floor && finds > 2 * MOST_HELD &&
+           finds * WORK_OF_A_FIND > work - pass_began;
 }
 
 // Go on until the work reaches `until`. FOUND leaves the columns of a whole plan in `solution`.

@@ -11,16 +11,18 @@
 
 enum { MOST_ROOT_WORK = 20000000, ENUMERATION_WORK = 1000000, PLUNGING_DECISIONS = 100 };
 
-static double patience;
+static double patience, plunge_work;
 static double small_size;  // it grows while enumerations end in time, and shrinks when one does not
 
 // The node in hand.
 static enum { NONE, TO_SOLVE, BEING_ENUMERATED, TO_SPLIT } stage;
 static int split, *last_offer, is_plunge;
-static double plunge_work;
 static double node_bound, node_size, mass, enumeration_ends;
 
-static void new_tree(void) { NEW(last_offer, decisions), stage = NONE, small_size = 20, is_plunge = plunge_work = 0; }
+static void new_tree(void) {
+    NEW(last_offer, decisions);
+    stage = NONE, small_size = 20, is_plunge = plunge_work = 0;
+}
 
 static void set_aside(void) {
     if (stage != NONE && !is_plunge) {
@@ -66,6 +68,7 @@ static void branch(int which, int teaches) {
     apply(which);
 }
 
+// How many choices a node allows, beyond one for each decision.
 static int open_at(const Node *node) {
     int count = -decisions;
     FOR(w, 0, words) count += __builtin_popcountll(node->allowed[w]);
@@ -79,7 +82,8 @@ static void keep_nearest(void) {
         ranked[count++] = (Ranked){.rank = least_loss(d) / (root_bulk[d] + 1e-300), .decision = d};
     if (count <= PLUNGING_DECISIONS) return;
     sort_ranked(count);
-    FOR(at, PLUNGING_DECISIONS, count) EACH_ALLOWED(j, ranked[at].decision) if (j != now.key[owner[j]]) forbid(j);
+    FOR(at, PLUNGING_DECISIONS, count) EACH_ALLOWED(j, ranked[at].decision)
+        if (j != now.key[owner[j]]) forbid(j);
     close_settled();
 }
 
@@ -116,7 +120,10 @@ static double size_of_node(double gap) {
     double size = 0;
     EACH_OPEN(d) if (is_whole[d]) {
         double best = now.reduced[best_allowed(d)];
-        EACH_ALLOWED(j, d) size += (1 - (best - now.reduced[j]) / gap) * (1 - (best - now.reduced[j]) / gap);
+        EACH_ALLOWED(j, d) {
+            double left = 1 - (best - now.reduced[j]) / gap;
+            size += left * left;
+        }
         size--;
     }
     work += 10 * now.opens;
@@ -163,7 +170,8 @@ static Pause solve_node(double floor, double until, double *solution) {
         stage = BEING_ENUMERATED, enumeration_ends = work + ENUMERATION_WORK;
         begin_enumeration(floor);
     } else {
-        int which = by_bulk || is_plunge ? bulkiest_split(floor, &mass) : choose_split(node_bound, floor, until, &mass);
+        int which = by_bulk || is_plunge ? bulkiest_split(floor, &mass)
+                                         : choose_split(node_bound, floor, until, &mass);
         if (which < 0) return offer_node(solution);
         branch(which, 1), offered = 0;
     }
