@@ -27,7 +27,7 @@ def take_route(monkeypatch, route):
     if route == "passes":
         monkeypatch.setattr(tree, "_FEW_LEVELS", 0)
     if route in ("tree", "highs"):
-        monkeypatch.setattr(search, "_QUICK_TURNS", 0)
+        monkeypatch.setattr(search, "_TURNS", ())
         monkeypatch.setattr(search.Search, "_efforts", lambda _: ())
     if route == "tree":
         monkeypatch.setattr(branch_and_cut, "_FIRST_ROUND", 3e3)

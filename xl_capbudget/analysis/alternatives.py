@@ -1,8 +1,12 @@
 """Other plans beside the chosen one: the next best, and those that other methods give."""
 
+from collections.abc import Iterator
+from heapq import nlargest
+
 from xl_capbudget.analysis import ranking
 from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
+from xl_capbudget.analysis.trials import trials_of
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -19,6 +23,8 @@ def next_best(pool: SolutionPool, deadline: Deadline) -> tuple[tuple[Alternative
     chosen = pool.solution.plan
     plans: list[Plan] = []
     ceilings, ceiling, final = [], pool.optimum.high, pool.proven
+    for plan in _one_project_away(chosen):
+        pool.remember(plan)
     for _, turn in in_turn(deadline, range(HOW_MANY)):
         best = pool.best(turn, chosen.problem, exclude=[chosen, *plans])
         final = final and best.proven
@@ -33,6 +39,15 @@ def next_best(pool: SolutionPool, deadline: Deadline) -> tuple[tuple[Alternative
         loss = not_below_zero(pool.lead_over(value))
         alternatives.append(Alternative(plan, loss, Difference.between(chosen, plan)))
     return tuple(alternatives), final
+
+
+def _one_project_away(chosen: Plan) -> Iterator[Plan]:
+    """The best few, so that a search which is cut short still has a good plan."""
+    fitting = (trial for trial in trials_of(chosen).reversed.values() if trial.fits)
+    for trial in nlargest(HOW_MANY, fitting, key=lambda trial: trial.change):
+        x = chosen.x.copy()
+        x[trial.start] = trial.level
+        yield Plan(chosen.problem, chosen.problem.completed(x))
 
 
 def rules_of_thumb(chosen: Plan) -> tuple[Compared, ...]:

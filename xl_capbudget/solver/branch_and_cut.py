@@ -11,6 +11,7 @@ from copy import copy
 from functools import partial
 
 from xl_capbudget.solver.core import Losses
+from xl_capbudget.solver.dive import FEW_CONTENDERS, MANY_CONTENDERS, dive
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import MOST_CHOICES, Kernel, Style
 from xl_capbudget.solver.master import Master
@@ -21,8 +22,6 @@ from xl_capbudget.solver.tree import Tree
 _PROOF = Style(cover_rounds=50, trials=16, patience=0.4)
 _FIRST_ROUND, _FULL_ROUND = 5e6, 2e7
 """The work of a worker in a round, in the kernel's measure. It doubles from one to the other."""
-_ROUNDED = 1000, 200
-"""The contenders among which each worker first dives for a plan."""
 _YOUNG_ROUNDS = 20
 """Until it has had so many, a tree is begun again if a better plan makes it much smaller."""
 
@@ -128,10 +127,9 @@ class BranchAndCut:
         return 0 if doublings > 25 and (improved or number % 2) else 1
 
     def _look_nearby(self, worker: int, number: int, work: float) -> Callable[[Incumbent], None]:
+        if number == 0:
+            contenders = (MANY_CONTENDERS, FEW_CONTENDERS)[worker]
+            return partial(dive, self._master, self._program, self._losses, contenders)
         if worker == len(self._nearby):
             self._nearby.append(Neighbourhoods(self._master, self._program, seed=worker))
-        if number == 0:
-            return partial(
-                self._nearby[worker].round_off, self._losses, _ROUNDED[worker], 4 * _FULL_ROUND
-            )
         return partial(self._nearby[worker].improve, self._losses, work=work)

@@ -5,14 +5,14 @@ import numpy as np
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.solver.core import Losses
 from xl_capbudget.solver.cuts import cuts_touching
+from xl_capbudget.solver.dive import LARGEST_FIRST
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import Kernel, Style
 from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.program import Program
 from xl_capbudget.solver.tree import Tree
 
-_DIVE = Style(cover_rounds=5, trials=1, patience=np.inf)
-_ROUNDING = Style(cover_rounds=0, trials=0, patience=np.inf, by_bulk=True)
+_DEPTH_FIRST = Style(cover_rounds=5, trials=1, patience=np.inf)
 _EFFORT = 5e6
 """The work for one neighbourhood, in the kernel's measure; more where there are many levels."""
 _WINDOWS = (2, 3, 4, 6, np.inf)
@@ -30,15 +30,6 @@ class Neighbourhoods:
         self._freed = np.full(len(_WINDOWS), 24.0)
         self._gained, self._spent = np.zeros(len(_WINDOWS)), np.full(len(_WINDOWS), _EFFORT)
         self._cut_at: tuple[Floats | None, Program] = None, program
-
-    def round_off(self, losses: Losses, contenders: int, work: float, best: Incumbent) -> None:
-        """Dive from the relaxation, among so many of the choices that lose least for their size."""
-        allowed = losses.allowing(losses.nearest(losses.contenders(best.floor), contenders))
-        tree = Tree.of(self._kernel, self._master, self._program, allowed, losses)
-        if tree.open(losses.ceiling, best.floor, _ROUNDING):
-            before = best.value
-            while tree.work < work and best.value == before and tree.bound > best.floor:
-                tree.search(best, _EFFORT / 2)
 
     def improve(self, losses: Losses, best: Incumbent, work: float) -> None:
         """Try one neighbourhood of the best plan after another, for about so much work."""
@@ -77,7 +68,7 @@ class Neighbourhoods:
         allowed[
             np.flatnonzero(others)[rank[others].argsort(kind="stable")[:_REPAIRING_CHOICES]]
         ] = True
-        self._search(losses, best, x, allowed, work, _ROUNDING)
+        self._search(losses, best, x, allowed, work, LARGEST_FIRST)
 
     def _search(
         self,
@@ -86,7 +77,7 @@ class Neighbourhoods:
         x: Floats,
         allowed: Bools,
         work: float,
-        style: Style = _DIVE,
+        style: Style = _DEPTH_FIRST,
     ) -> Tree:
         master = self._master
         if self._cut_at[0] is not x:

@@ -1,8 +1,8 @@
 """The Benders loop: relax, settle what the prices allow, and solve the integer master that is left.
 
-An integer master is enumerated: by the kernel if that solves the relaxation, or else by NumPy.
-If that leaves it open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Work is
-counted, and never seconds, so a search that ends by proof always ends on the same plan.
+An integer master is enumerated: by the kernel if that solves the relaxation, or else by NumPy. If
+that leaves it open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Effort is
+counted in work and never in seconds, so a search that ends by proof always ends on the same plan.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from xl_capbudget.solver.branch_and_cut import BranchAndCut
 from xl_capbudget.solver.core import Core, Losses
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.dive import FEW_CONTENDERS, dive
 from xl_capbudget.solver.enumeration import Enumeration
 from xl_capbudget.solver.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
@@ -38,8 +39,9 @@ _RECALL = Effort(48, 768, reprices=False)
 _RECALLED_PRICES = 16
 _SAMPLE = Effort(48, 512, reprices=True)
 
-_QUICK_TURNS, _QUICK_WORK, _GOOD_PROGRESS = 4, 2e7, 0.3
-"""The compiled enumeration has turns of so much work, while each closes such a share of the gap."""
+_TURNS, _GOOD_PROGRESS = (4e6, 2e7, 2e7, 2e7, 2e7), 0.3
+"""The work of the compiled enumeration's turns, while each closes such a share of the gap."""
+_POOR_GAP = 0.01
 
 _MOST_ROUNDS_UNLESS_CONCAVE = 100
 """Where the master overvalues plans for good, more rounds of branch and cut seldom prove more."""
@@ -103,21 +105,27 @@ class Search:
         return Outcome(status, self.best.plan, self.bound)
 
     def _enumerate_compiled(self) -> None:
-        """Let the kernel that solved the relaxation enumerate, for as long as that is quick."""
+        """Let the kernel that solved the relaxation enumerate, for as long as that is quick.
+
+        It finds no plan until nearly the end, so one that does not end at once waits for a dive.
+        """
         best, master, losses = self.best, self._master, self._relax()
         if self._bound <= best.floor or not (kernel := self._relaxation.solved_kernel()):
             return
         tree = Tree(kernel, master, losses)
-        for _ in range(_QUICK_TURNS):
+        for turn, work in enumerate(_TURNS):
+            if self._deadline.expired():
+                raise OutOfTimeError
             before = self._bound
-            tree.search(best, _QUICK_WORK, self._bound)
+            tree.search(best, work, self._bound)
             self._lower(tree.ceiling)
             self._note("Integer master", losses.open_decisions(best.floor))
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
-            if self._deadline.expired():
-                raise OutOfTimeError
-            if before - self._bound < _GOOD_PROGRESS * (before - best.value):
+            if turn == 0 and self.gap > _POOR_GAP:
+                dive(master, self._relaxation.lean, losses, FEW_CONTENDERS, best)
+                self._note("Dive", losses.open_decisions(best.floor))
+            elif turn and before - self._bound < _GOOD_PROGRESS * (before - best.value):
                 return
 
     def _enumerate_cores(self) -> None:
