@@ -19,6 +19,7 @@ def take_route(monkeypatch, route):
     if route == "narrow":
         monkeypatch.setattr(search, "_GLANCE", Effort(2, 2, reprices=False))
         monkeypatch.setattr(search, "_SAMPLE", Effort(4, 16, reprices=True))
+        monkeypatch.setattr(search, "_THOROUGH", Effort(0, 0, reprices=False))
         monkeypatch.setattr(search, "_RECALL", Effort(7, 16, reprices=False))
         for name, value in {"_CROWD": 2, "_FEW_CELLS": 0, "_PRICES_KEPT": 2, "_BITS": 8}.items():
             monkeypatch.setattr(enumeration, name, value)

@@ -33,7 +33,7 @@ class Reoptimiser:
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
         self._master = Master(solution.problem)
-        compiled = is_quicker_compiled(self._master, solves=4)
+        compiled = is_quicker_compiled(self._master, many_solves=True)
         self._relaxation = Relaxation(self._master, solution.cuts, compiled=compiled)
         self._last_variant = self._relaxation
         self._flipped: list[Plan | None] = [None] * len(solution.problem.projects)

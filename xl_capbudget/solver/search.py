@@ -1,8 +1,8 @@
 """The Benders loop: relax, settle what the prices allow, and solve the integer master that is left.
 
-An integer master is enumerated: by the kernel if that solves the relaxation, or else by NumPy. If
-that leaves it open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Effort is
-counted in work and never in seconds, so a search that ends by proof always ends on the same plan.
+An integer master is enumerated: by NumPy if it is small, and then by the kernel. If that leaves it
+open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Effort is counted in
+work and never in seconds, so a search that ends by proof always ends on the same plan.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from xl_capbudget.solver.enumeration import Enumeration
 from xl_capbudget.solver.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.integer import integer_masters
+from xl_capbudget.solver.kernel import MOST_CHOICES, Kernel
 from xl_capbudget.solver.prices import Box, Prices
 from xl_capbudget.solver.ranking import offer_rankings, ranking_prices
 from xl_capbudget.solver.relaxation import Relaxation
@@ -38,6 +39,8 @@ _RECALL = Effort(48, 768, reprices=False)
 """Often enough by itself, where earlier searches have left their prices."""
 _RECALLED_PRICES = 16
 _SAMPLE = Effort(48, 512, reprices=True)
+_THOROUGH = Effort(80, 4096, reprices=True)
+"""For a problem of no more levels. It takes less time than the kernel does to load."""
 
 _TURNS, _GOOD_PROGRESS = (4e6, 2e7, 2e7, 2e7, 2e7), 0.3
 """The work of the compiled enumeration's turns, while each closes such a share of the gap."""
@@ -86,10 +89,9 @@ class Search:
         try:
             if self._master.problem.cost.size > _SLOW_START_CELLS and not self.best.has_floor:
                 self._rank()
-            if self._relaxation.compiled:
-                self._enumerate_compiled()
-            else:
+            if not self._relaxation.compiled:
                 self._enumerate_cores()
+            self._enumerate_compiled()
             self._branch_and_cut()
             self._hand_to_highs()
         except HighsError:
@@ -105,14 +107,22 @@ class Search:
         return Outcome(status, self.best.plan, self.bound)
 
     def _enumerate_compiled(self) -> None:
-        """Let the kernel that solved the relaxation enumerate, for as long as that is quick.
+        """Let the kernel enumerate, for as long as that is quick.
 
         It finds no plan until nearly the end, so one that does not end at once waits for a dive.
         """
-        best, master, losses = self.best, self._master, self._relax()
-        if self._bound <= best.floor or not (kernel := self._relaxation.solved_kernel()):
+        best, master, relaxation = self.best, self._master, self._relaxation
+        if not relaxation.compiled and not (master.concave and self._kernel_can_help()):
             return
-        tree = Tree(kernel, master, losses)
+        losses = self._relax()
+        if self._bound <= best.floor:
+            return
+        if kernel := relaxation.solved_kernel():
+            tree = Tree(kernel, master, losses)
+        elif 4 * len(losses.contenders(best.value)) <= MOST_CHOICES:
+            tree = Tree.of(Kernel(), master, relaxation.lean, losses.allowed(best.value), losses)
+        else:
+            return
         for turn, work in enumerate(_TURNS):
             if self._deadline.expired():
                 raise OutOfTimeError
@@ -123,7 +133,7 @@ class Search:
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
             if turn == 0 and self.gap > _POOR_GAP:
-                dive(master, self._relaxation.lean, losses, FEW_CONTENDERS, best)
+                dive(master, relaxation.lean, losses, FEW_CONTENDERS, best)
                 self._note("Dive", losses.open_decisions(best.floor))
             elif turn and before - self._bound < _GOOD_PROGRESS * (before - best.value):
                 return
@@ -144,7 +154,8 @@ class Search:
 
     def _efforts(self) -> tuple[Effort, ...]:
         if not self.best.has_floor:
-            return _GLANCE, _SAMPLE
+            small = self._master.levels <= _THOROUGH.contenders
+            return (_GLANCE, _SAMPLE, _THOROUGH) if small else (_GLANCE, _SAMPLE)
         return (_RECALL, _SAMPLE) if self._recalls else (_SAMPLE,)
 
     def _relax(self) -> Losses:
@@ -177,7 +188,7 @@ class Search:
 
     def _branch_and_cut(self) -> None:
         best, master = self.best, self._master
-        if self.bound <= best.floor or not suits_the_kernel(master, self._relaxation.program):
+        if not self._kernel_can_help():
             return
         tolerance = min(self._bound - best.value, abs(self._bound) / 50) / 300
         self._relaxation.solve(self._box, best.floor, self._deadline, tolerance, 20)
@@ -218,6 +229,10 @@ class Search:
 
     def _lower(self, bound: float) -> None:
         self._bound = min(self._bound, bound)
+
+    def _kernel_can_help(self) -> bool:
+        program = self._relaxation.program
+        return self.bound > self.best.floor and suits_the_kernel(self._master, program)
 
     def _highs_can_help(self) -> bool:
         """Where the master overvalues plans for good, HiGHS can find one but can prove nothing."""

@@ -27,13 +27,15 @@ def suits_the_kernel(master: Master, program: Program) -> bool:
     return bool(master.whole.any() and small and kernels.available())
 
 
-def is_quicker_compiled(master: Master, solves: int = 1) -> bool:
-    """Whether the kernel should take so many solves from their start, and not just a hard part.
+def is_quicker_compiled(master: Master, *, many_solves: bool = False) -> bool:
+    """Whether the kernel should take a solve from its start, and not just a hard part.
 
-    A small problem is solved in less time than the kernel takes to load.
+    A small problem is solved in less time than the kernel takes to load, above all where funds
+    carry forward.
     """
+    few = _FEW_LEVELS * (0.25 if many_solves else 3 if master.problem.periods.carry_forward else 1)
     few_rows = len(master.program.rows) - master.choices.built_in.sum() <= _MOST_ROWS
-    fits = solves * master.levels > _FEW_LEVELS and master.problem.cost.size <= _MOST_CELLS
+    fits = master.levels > few and master.problem.cost.size <= _MOST_CELLS
     return bool(fits and few_rows and master.concave and suits_the_kernel(master, master.program))
 
 
