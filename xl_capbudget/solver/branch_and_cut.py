@@ -11,6 +11,7 @@ from copy import copy
 from functools import partial
 
 from xl_capbudget.solver.core import Losses
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.dive import FEW_CONTENDERS, MANY_CONTENDERS, dive
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import MOST_CHOICES, Kernel, Style
@@ -40,7 +41,7 @@ class BranchAndCut:
         self._bounds = [losses.ceiling]
         """After each round of work on the trees."""
 
-    def rounds(self) -> Iterator[tuple[float, int]]:
+    def rounds(self, deadline: Deadline) -> Iterator[tuple[float, int]]:
         """After each, a bound on every plan in the box, and how many decisions are open.
 
         They end once no node is open, or at once if the kernel cannot solve the relaxation.
@@ -54,7 +55,10 @@ class BranchAndCut:
                 on_trees = min(self._workers_on_trees(number, improved), 2 * len(self._trees))
                 jobs: list[Callable[[Incumbent], None]] = [
                     *(partial(tree.search, work=work) for tree in self._shared(on_trees)),
-                    *(self._look_nearby(worker, number, work) for worker in range(2 - on_trees)),
+                    *(
+                        self._look_nearby(worker, number, work, deadline)
+                        for worker in range(2 - on_trees)
+                    ),
                 ]
                 own = copy(best), copy(best)
                 other = second_core.submit(jobs[1], own[1])
@@ -126,10 +130,12 @@ class BranchAndCut:
             return 1 if improved or number % 6 == 0 else 2
         return 0 if doublings > 25 and (improved or number % 2) else 1
 
-    def _look_nearby(self, worker: int, number: int, work: float) -> Callable[[Incumbent], None]:
+    def _look_nearby(
+        self, worker: int, number: int, work: float, deadline: Deadline
+    ) -> Callable[[Incumbent], None]:
         if number == 0:
             contenders = (MANY_CONTENDERS, FEW_CONTENDERS)[worker]
-            return partial(dive, self._master, self._program, self._losses, contenders)
+            return partial(dive, self._master, self._program, self._losses, contenders, deadline)
         if worker == len(self._nearby):
             self._nearby.append(Neighbourhoods(self._master, self._program, seed=worker))
         return partial(self._nearby[worker].improve, self._losses, work=work)

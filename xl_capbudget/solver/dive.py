@@ -3,6 +3,7 @@
 import numpy as np
 
 from xl_capbudget.solver.core import Losses
+from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.incumbent import Incumbent
 from xl_capbudget.solver.kernel import Kernel, Style
 from xl_capbudget.solver.master import Master
@@ -16,7 +17,12 @@ _TURN, _MOST_WORK = 2.5e6, 8e7
 
 
 def dive(
-    master: Master, program: Program, losses: Losses, contenders: int, best: Incumbent
+    master: Master,
+    program: Program,
+    losses: Losses,
+    contenders: int,
+    deadline: Deadline,
+    best: Incumbent,
 ) -> None:
     """Look for one better plan, among so many of the choices that lose least for their size."""
     allowed = losses.allowing(losses.nearest(losses.contenders(best.floor), contenders))
@@ -24,4 +30,6 @@ def dive(
     if tree.open(losses.ceiling, best.floor, LARGEST_FIRST):
         most = _MOST_WORK * np.sqrt(contenders / MANY_CONTENDERS)
         while tree.work < most and best.value == before and tree.bound > best.floor:
+            if not deadline.remaining:  # on any thread, unlike ``expired``
+                return
             tree.search(best, _TURN)

@@ -133,7 +133,7 @@ class Search:
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
             if turn == 0 and self.gap > _POOR_GAP:
-                dive(master, relaxation.lean, losses, FEW_CONTENDERS, best)
+                dive(master, relaxation.lean, losses, FEW_CONTENDERS, self._deadline, best)
                 self._note("Dive", losses.open_decisions(best.floor))
             elif turn and before - self._bound < _GOOD_PROGRESS * (before - best.value):
                 return
@@ -162,7 +162,7 @@ class Search:
         """Cut the relaxation until what it overvalues is a small part of the gap.
 
         While the plan in hand is poor, the gap is taken to be half of an average project's value,
-        or what the losses make likely if that is less.
+        or what the losses make likely: the kernel takes no first glance that would tell.
         """
         best, tolerance = self.best, np.inf
         while True:
@@ -170,7 +170,8 @@ class Search:
             bound = self._relaxation.losses.ceiling
             self._lower(bound)
             gap = min(bound - best.value, abs(bound) / self._master.levels / 2 + best.tolerance)
-            gap = min(gap, self._relaxation.losses.likely_gap + best.gap * abs(bound))
+            if self._relaxation.compiled:
+                gap = min(gap, self._relaxation.losses.likely_gap + best.gap * abs(bound))
             if bound <= best.floor or _LOOSENESS * gap > tolerance / 2:
                 break
             tolerance = _LOOSENESS * gap
@@ -196,7 +197,10 @@ class Search:
         self._lower(losses.ceiling)
         if self._bound <= best.floor:
             return
-        noted, rounds = np.inf, BranchAndCut(master, self._relaxation.lean, losses, best).rounds()
+        noted, rounds = (
+            np.inf,
+            BranchAndCut(master, self._relaxation.lean, losses, best).rounds(self._deadline),
+        )
         for number, (bound, undecided) in enumerate(rounds):
             self._lower(bound)
             ends = self._deadline.expired() or (
