@@ -22,6 +22,7 @@ from xl_capbudget.model.replanning import MaxChanges
 from xl_capbudget.model.scores import Scores
 from xl_capbudget.model.terms.growth import SteadyGrowth
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.reoptimiser import is_out_of_reach
 from xl_capbudget.solver.solution import Solution
 
 NOTHING_UNCERTAIN = "Costs and funds are certain, so there is no risk of an overrun."
@@ -42,9 +43,10 @@ def with_solves(solution: Solution, analysis: Analysis, deadline: Deadline) -> A
     for compared in analysis.comparison[1:]:
         pool.remember(compared.plan)
     shorts = [*_of_features(solution.problem), *_SHORT]
-    # Without a proof the last stages have nothing to search for, and their time goes to the others.
-    last = _LAST if pool.proven else [stage._replace(share=_TRIFLE) for stage in _LAST]
-    for_entries = _ENTRIES_SHARE if pool.proven else _TRIFLE
+    # The last stages build on proofs. Without them, their time goes to the others.
+    hard = is_out_of_reach(solution, deadline)
+    last = [stage._replace(share=_TRIFLE) for stage in _LAST] if hard else _LAST
+    for_entries = _TRIFLE if hard else _ENTRIES_SHARE
     later = shares(last) + for_entries
     turns = Turns(analysis, pool, deadline, shares([*shorts, _FLIPS]) + later)
     turns.take(shorts, then=_FLIPS.share + later)

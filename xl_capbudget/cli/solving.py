@@ -1,7 +1,9 @@
 """``capbudget solve``."""
 
+import gc
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -97,13 +99,14 @@ def _solve(
             on_progress=on_progress,
             should_stop=should_stop,
         )
-        analysis = api.analyse(
-            solution,
-            resolve=request.sensitivity and not should_stop(),
-            time_limit=_analysis_time_limit(solution, request),
-            on_progress=on_progress,
-            should_stop=should_stop,
-        )
+        with _collecting_garbage():
+            analysis = api.analyse(
+                solution,
+                resolve=request.sensitivity and not should_stop(),
+                time_limit=_analysis_time_limit(solution, request),
+                on_progress=on_progress,
+                should_stop=should_stop,
+            )
     return solution, analysis
 
 
@@ -149,3 +152,14 @@ def _show(solution: api.Solution, analysis: api.Analysis, as_json: bool) -> None
         warn("Note: The analyses were cut short. What they did not finish is shown as a bound.")
     if analysis.better_plan:
         warn("Note: The analyses came upon a better plan. Solve again with a longer time limit.")
+
+
+@contextmanager
+def _collecting_garbage() -> Iterator[None]:
+    """The program seldom does, but the analysis drops thousands of problems, which are cycles."""
+    seldom = gc.get_threshold()
+    gc.set_threshold(700)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*seldom)

@@ -27,6 +27,11 @@ _FIRST_FLIPS = 5
 """Fewer say too little of how long the rest will take."""
 
 
+def is_out_of_reach(solution: Solution, deadline: Deadline) -> bool:
+    """Whether hardly any re-solve can be proven in the time, going by the solve itself."""
+    return solution.status is not Status.OPTIMAL or solution.solve_seconds > deadline.remaining / 5
+
+
 class Reoptimiser:
     """Asks what the best plan would be if something were different."""
 
@@ -97,18 +102,21 @@ class Reoptimiser:
         closeness = np.abs(self._solution.plan.reduced_value)
         waiting = np.ones(len(bounds), bool)
         outcomes: dict[int, Outcome] = {}
-        if surveyed := self._solution.status is not Status.OPTIMAL:
+        if surveyed := is_out_of_reach(solution, deadline):
             self._survey(waiting, bounds, deadline.within(0.93 * deadline.remaining), repeat=True)
         while waiting.any() and not deadline.expired():
             deadline.report("Deciding each project the other way", done=1 - waiting.mean())
             needed = (deadline.seconds - began) * waiting.sum() / max(len(outcomes), _FIRST_FLIPS)
             if not surveyed and (surveyed := needed > deadline.remaining):
-                self._survey(waiting, bounds, deadline.within(deadline.remaining / 2), repeat=False)
+                self._survey(
+                    waiting, bounds, deadline.within(0.7 * deadline.remaining), repeat=False
+                )
             wanting = waiting & (self._flipped_values == -np.inf)
             first = wanting if surveyed and 0 < wanting.sum() <= len(bounds) / 10 else waiting
             closest = np.flatnonzero(first & (bounds == bounds[first].max()))
             project = int(closest[closeness[closest].argmin()])
-            share = deadline.within(deadline.remaining * max(_LARGEST_SHARE, 1 / waiting.sum()))
+            largest = _LARGEST_SHARE if surveyed else _LARGEST_SHARE / 2
+            share = deadline.within(deadline.remaining * max(largest, 1 / waiting.sum()))
             outcome = self.best(share, force={project: self._other_way[project]})
             plan = outcome.plan or self._flipped[project]
             outcomes[project] = Outcome(outcome.status, plan, min(outcome.bound, bounds[project]))
