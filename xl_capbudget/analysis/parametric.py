@@ -31,14 +31,14 @@ def furthest(
     ``plan`` is one of ``variant(start)``. ``lead`` gives its margin over another in any variant.
     ``stride`` is how far to look first.
     """
-    held = np.append(False, _binding(plan))
+    held, origin = np.append(False, _binding(plan)), start
     watched = np.zeros(len(held), bool)
     scale = float(np.abs(plan.spend).sum() if plan.problem.for_value else plan.value_added)
     scale = abs(scale) or 1.0
 
     def margin(change: float) -> float:
         """The least room in what has been seen to break, which is smooth as a rule."""
-        moved = carried(plan, variant(change))
+        moved = plan if change == origin else carried(plan, variant(change))
         spare = np.append(lead(moved) / scale, _spare(moved))
         watched[(spare < -moved.tolerance) & ~held] = True
         watched[0] |= spare[0] < 0

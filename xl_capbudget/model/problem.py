@@ -95,7 +95,9 @@ class Problem(Candidates):
     def idle_terms(self) -> float:
         """The sum of the terms when nothing is chosen: as a rule, 0 unless funds are uncertain."""
         nothing = Plans(self, np.zeros(0), np.zeros(0, np.intp))
-        return float(sum(term.value(nothing) for term in self.terms))
+        safe = not self.periods.funds_sd.any() and self.periods.idle_slack.min() >= 0
+        terms = (term for term in self.terms if not (safe and term is self.overruns))
+        return float(sum(term.value(nothing) for term in terms))
 
     @property
     def idle_objective(self) -> float:
