@@ -70,11 +70,8 @@ def _one_side(
 
     That a project never enters or never leaves is said only if the whole side was solved.
     """
-    pool, funds, gaps = (
-        SolutionPool(solution),
-        Funds.of(solution.problem),
-        _Gaps(solution.plan, sign),
-    )
+    pool, funds = SolutionPool(solution), Funds.of(solution.problem)
+    gaps = _Gaps(solution.plan, sign)
     for change, x in solved.items():
         gaps.add(change, None if x is None else Plan(funds.variant(change), x))
     probes, stuck = _Probes(funds, gaps.plans), np.zeros(len(gaps.projects), bool)

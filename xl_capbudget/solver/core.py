@@ -17,6 +17,7 @@ from xl_capbudget.solver.master import Master
 from xl_capbudget.solver.prices import Box, Prices
 
 _NEAR = 30
+"""About how many choices lose less than the gap."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ import numpy as np
 
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.solver.core import Losses
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.kernel import MOST_CHOICES, Kernel, Style
 from xl_capbudget.solver.master import Master
@@ -22,8 +21,8 @@ _TURN, _MOST_TURNS = 5e6, 100
 def by_prices(relaxation: Relaxation, chosen: Plan, deadline: Deadline) -> Floats:
     """What the relaxation's prices say, at the cost of no further solve."""
     master, starts = relaxation.master, chosen.problem.starts
-    prices = relaxation.quick_prices(box := Box.unit(master.levels), deadline)
-    losses, reduced = Losses(master, prices, box), prices.reduced[: len(starts)]
+    prices = relaxation.quick_prices(Box.unit(master.levels), deadline)
+    losses, reduced = relaxation.losses, prices.reduced[: len(starts)]
     to_take = np.full(len(chosen.levels), np.inf)
     np.minimum.at(to_take, starts.project, np.maximum(-reduced, 0))
     of_divisible = np.where(chosen.levels > 0, starts.total(np.maximum(reduced, 0)), to_take)
@@ -36,8 +35,8 @@ def by_a_tree(relaxation: Relaxation, chosen: Plan, deadline: Deadline) -> Float
     master, kernel = relaxation.master, Kernel()
     growing, floor = deadline.within(deadline.remaining / 2), chosen.value_added
     floor = (floor - _REACH * abs(floor)) / master.value_unit
-    prices = relaxation.quick_prices(box := Box.unit(master.levels), deadline)
-    losses = Losses(master, prices, box)
+    relaxation.quick_prices(box := Box.unit(master.levels), deadline)
+    losses = relaxation.losses
     allowed = losses.allowed(floor * master.value_unit)
     if allowed.sum() > MOST_CHOICES / 2:
         return np.inf

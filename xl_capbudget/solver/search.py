@@ -40,11 +40,12 @@ _RECALL = Effort(48, 768, reprices=False)
 _RECALLED_PRICES = 16
 _SAMPLE = Effort(48, 512, reprices=True)
 _THOROUGH = Effort(80, 4096, reprices=True)
-"""For a problem of no more levels. It takes less time than the kernel does to load."""
+"""For a problem of no more levels. As a rule it takes less time than the kernel does to load."""
 
 _TURNS, _GOOD_PROGRESS = (4e6, 2e7, 2e7, 2e7, 2e7), 0.3
 """The work of the compiled enumeration's turns, while each closes such a share of the gap."""
 _POOR_GAP = 0.01
+"""A plan that is further from the bound is worth a dive."""
 
 _MOST_ROUNDS_UNLESS_CONCAVE = 100
 """Where the master overvalues plans for good, more rounds of branch and cut seldom prove more."""
@@ -197,10 +198,8 @@ class Search:
         self._lower(losses.ceiling)
         if self._bound <= best.floor:
             return
-        noted, rounds = (
-            np.inf,
-            BranchAndCut(master, self._relaxation.lean, losses, best).rounds(self._deadline),
-        )
+        rounds = BranchAndCut(master, self._relaxation.lean, losses, best).rounds(self._deadline)
+        noted = np.inf
         for number, (bound, undecided) in enumerate(rounds):
             self._lower(bound)
             ends = self._deadline.expired() or (

@@ -81,7 +81,7 @@ def _flipped(
     likeliest = box.fixing(own, 0) if taken else box.fixing(own[reduced[own].argmax()], 1)
     prices = relaxation.quick_prices(likeliest, deadline)
     if taken or len(own) == 1:
-        return Losses(master, prices, likeliest)
+        return relaxation.losses
     choices = master.choices
     takes_it = choices.total(np.isin(np.arange(master.levels), own)) > 0
     return Losses(

@@ -164,11 +164,11 @@ class Kernel:
         self.whole_decisions = int(whole.sum())
         begins = column.searchsorted(np.arange(len(base) + 1))
         entries = int((begins[1:] - begins[:-1])[rows.column].sum())
-        self._room = min(2 * len(rows) + 2_000, MOST_ROWS), 2 * entries + 200 * choices
+        most_rows, most_entries = min(2 * len(rows) + 2_000, MOST_ROWS), 2 * entries + 200 * choices
         doubles = 3 * len(rows) + 2 * (len(rows.value) + len(column) + len(base)) + 4 * choices
-        doubles += self._room[0] + _SHARED_DOUBLES
+        doubles += most_rows + _SHARED_DOUBLES
         basis = min(choices - len(whole) + 3, _MOST_BASIS)
-        sizes = len(base), len(column), choices, len(whole), *self._room, doubles, basis
+        sizes = len(base), len(column), choices, len(whole), most_rows, most_entries, doubles, basis
         self._buffer = self._instance.doubles(self._call("reserve", *sizes, _NODE_BYTES), doubles)
         self._instance.is_light &= entries < 1_000_000
         self._constant = program.offset + float(program.gain @ base)
