@@ -6,13 +6,14 @@ feasible plan. Every amount here is in the user's units; the master scales them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
 from xl_capbudget.model.plans import Plans
+from xl_capbudget.model.risk import SlackRisk
 from xl_capbudget.model.worksheet import Worksheet
 
 LEVELS, SPEND, VALUE = "levels", "spend", "value"
@@ -72,6 +73,18 @@ class MasterSolution(NamedTuple):
         return actual - self.stated[block] > self.resolution[block]
 
 
+class RiskyTotals(NamedTuple):
+    """``k`` uncertain sums of the levels, each of which must keep some SDs inside its limit."""
+
+    mean: Floats
+    """``(m, k)``."""
+    risk: SlackRisk
+    limit: Floats
+    cushion: Floats
+    cost: Callable[[Floats, Floats], Floats] | None = None
+    """What each takes off the objective, at ``(..., k)`` slacks and SDs."""
+
+
 class Term(ABC):
     """A part of the objective, as a function of the ``m`` levels."""
 
@@ -127,6 +140,10 @@ class Term(ABC):
     def cuts(self, trial: MasterSolution | None) -> Iterable[Relation]:
         """Rows that cut off ``trial``, or with None the first rows. All hold under any funds."""
         return ()
+
+    def risky_totals(self, plan: Plans) -> RiskyTotals | None:
+        """With ``gain``, all that it depends on near a plan. If None, its ``gradient`` serves."""
+        return None
 
     def breaches(self, plans: Plans) -> Mapping[str, Bools]:
         """For each of its requirements, by its wording, which plans break it."""

@@ -63,7 +63,7 @@ class Rule(Feature):
         return starts, self.amounts.of(candidates, starts)
 
     def limits(self, candidates: Candidates) -> Iterator[Limit]:
-        yield Limit(self.wording, *self.covered(candidates), self.minimum, self.maximum)
+        yield self._limit(*self.covered(candidates))
 
     def used(self, plan: Plans) -> float | None:
         """The sum, share or average under a plan. None for a ratio with nothing to divide by."""
@@ -77,3 +77,7 @@ class Rule(Feature):
     def lifted(self) -> Self:
         """The same rule with no bounds."""
         return replace(self, minimum=-np.inf, maximum=np.inf)
+
+    def _limit(self, starts: Ints, amounts: Floats) -> Limit:
+        counted = amounts.nonzero()[0]  # in one period of many, few starts count
+        return Limit(self.wording, starts[counted], amounts[counted], self.minimum, self.maximum)

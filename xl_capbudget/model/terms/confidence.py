@@ -23,7 +23,7 @@ from xl_capbudget.model.limits.rules import Rule
 from xl_capbudget.model.limits.sums import Cost
 from xl_capbudget.model.plans import Plans
 from xl_capbudget.model.risk import SlackRisk
-from xl_capbudget.model.term import LEVELS, MasterSolution, Relation, Term, Variables
+from xl_capbudget.model.term import LEVELS, MasterSolution, Relation, RiskyTotals, Term, Variables
 from xl_capbudget.model.worksheet import Worksheet, literal
 
 _ONLY = np.zeros(1, np.intp)
@@ -50,7 +50,7 @@ class ConfidentCap(Rule):
         starts, costs = self.covered(candidates)
         if self.quantile < 0:
             costs = costs + self.quantile * self.skew(candidates, starts)
-        yield Limit(self.wording, starts, costs, self.minimum, self.maximum)
+        yield self._limit(starts, costs)
 
     def used(self, plan: Plans) -> float:
         if self.quantile > 0:
@@ -119,6 +119,10 @@ class _Cushion(Term):
     def breaches(self, plans: Plans) -> Mapping[str, Bools]:
         needed, cap = self.needed(plans), self.rule.maximum
         return {self.rule.wording: needed > cap + plans.tolerance * (abs(cap) + np.abs(needed))}
+
+    def risky_totals(self, plan: Plans) -> RiskyTotals:
+        cap, quantile = np.full(1, self.rule.maximum), np.full(1, self.rule.quantile)
+        return RiskyTotals(self.mean[:, None], self.risk, cap, quantile)
 
     def blocks(self) -> Iterator[Variables]:
         """The cushion, ``z SD``, so that its row's dual is the price of a unit of the cap."""

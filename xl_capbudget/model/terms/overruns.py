@@ -27,6 +27,7 @@ from xl_capbudget.model.term import (
     SPEND,
     MasterSolution,
     Relation,
+    RiskyTotals,
     Term,
     Variables,
 )
@@ -128,6 +129,16 @@ class Overruns(Term):
         needed = self.periods_of(plans).cushion * plans.slack_sd * (1 - plans.tolerance)
         short = (needed > 0) & (plans.expected_slack < needed - plans.rounding)
         return {wording: short[..., t] for t, wording in self._wordings.items()}
+
+    def risky_totals(self, plan: Plans) -> RiskyTotals:
+        periods, budget = self.periods_of(plan), self.candidates
+
+        def cost(slack: Floats, sd: Floats) -> Floats:
+            return formulas.overrun_cost(periods, slack, sd).cost
+
+        return RiskyTotals(
+            budget.slack_cost, budget.slack_risk, periods.idle_slack, periods.cushion, cost
+        )
 
     def gain(self) -> Floats | float:
         """What costs that move with the market add to each level, at the most.

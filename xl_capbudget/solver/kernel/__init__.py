@@ -19,6 +19,7 @@ from xl_capbudget.solver.lp.program import Program, Rows
 __all__ = [
     "MOST_CHOICES",
     "MOST_ROWS",
+    "Borrower",
     "Decisions",
     "Kernel",
     "KernelError",
@@ -104,11 +105,11 @@ def _retire(instance: Instance, idle: list[Instance]) -> None:
         idle.append(instance)
 
 
-class Kernel:
-    """One program at a time, for one thread at a time.
+class Borrower:
+    """The user of an instance, which is given back when this is no longer needed."""
 
-    A search looks only for solutions worth more than a *floor*, which the C calls the cutoff.
-    """
+    _buffer_at: int
+    _buffer_size: int
 
     def __init__(self) -> None:
         try:
@@ -117,6 +118,28 @@ class Kernel:
             self._instance = Instance()
         self._reuse = weakref.finalize(self, _retire, self._instance, _idle)
         self._reuse.atexit = False
+
+    def _call(self, name: str, *arguments: float) -> Any:
+        try:
+            return self._instance.call(name, *arguments)
+        except KernelError:
+            self._reuse.detach()
+            raise
+
+    def _read(self, count: int) -> Floats:
+        return self._instance.doubles(self._buffer_at, count).copy()
+
+    def _write(self, *parts: Floats | Ints | Bools) -> None:
+        count = sum(map(len, parts))
+        assert count <= self._buffer_size
+        np.concatenate(parts, out=self._instance.doubles(self._buffer_at, count))
+
+
+class Kernel(Borrower):
+    """One program at a time, for one thread at a time.
+
+    A search looks only for solutions worth more than a *floor*, which the C calls the cutoff.
+    """
 
     def begin(self, decisions: Decisions, program: Program, rows: Rows, *, all_whole: bool) -> None:
         """Load a program's objective and some rows, with room for cuts.
@@ -228,18 +251,3 @@ class Kernel:
         self._buffer_at = self._call("reserve", *sizes, self._buffer_size, _MOST_NODE_BYTES)
         if entries > _HEAVY_ENTRIES:
             self._reuse.detach()
-
-    def _call(self, name: str, *arguments: float) -> Any:
-        try:
-            return self._instance.call(name, *arguments)
-        except KernelError:
-            self._reuse.detach()
-            raise
-
-    def _read(self, count: int) -> Floats:
-        return self._instance.doubles(self._buffer_at, count).copy()
-
-    def _write(self, *parts: Floats | Ints | Bools) -> None:
-        count = sum(map(len, parts))
-        assert count <= self._buffer_size
-        np.concatenate(parts, out=self._instance.doubles(self._buffer_at, count))

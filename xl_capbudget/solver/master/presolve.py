@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.model.arrays import Bools, Floats, Ints, spans
 from xl_capbudget.model.candidates import Candidates
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limit import Constraints
@@ -123,8 +123,8 @@ def _propagate(rules: Constraints, whole: Bools, usable: Bools) -> None:
     effort = _MOST_PASSES * len(rules.row)
     while len(lost) and effort > 0:
         usable[lost] = False
-        rows = np.unique(rules.row[by_level[_spans(level_ends, lost)[0]]])
-        entries, row = _spans(row_ends, rows)
+        rows = np.unique(rules.row[by_level[spans(level_ends, lost)[0]]])
+        entries, row = spans(row_ends, rows)
         lost = _over_limits(rules, rows, entries, row, whole, usable)
         effort -= len(entries)
 
@@ -139,10 +139,3 @@ def _over_limits(
     fall = _room(-rules.minimum[rows], np.bincount(row, np.maximum(amount, 0), len(rows)))
     lost = level[((amount > rise[row]) | (-amount > fall[row])) & whole[level]]
     return np.unique(lost) if len(lost) else lost
-
-
-def _spans(ends: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """All positions from ``ends[w]`` up to ``ends[w + 1]``, and the place of each one's ``w``."""
-    counts = ends[wanted + 1] - ends[wanted]
-    owner = np.repeat(np.arange(len(wanted)), counts)
-    return np.arange(len(owner)) + (ends[wanted] - counts.cumsum() + counts)[owner], owner

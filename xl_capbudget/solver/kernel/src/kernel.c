@@ -8,6 +8,7 @@
 //     enumeration.h  passes.h  one way to search: enumeration under many prices at once
 //     tree.h                   the other: branch and cut, with nodes.h, branching.h and covers.h
 //     leaves.h                 a bound for every choice, from one tree
+//     sketch.h  walk.h         apart from all that: good plans quickly, with no bound
 //
 // This file has what it exports. Arrays pass through `buffer`. Single numbers pass through
 // `argument`, which Python fills in less time than it takes to convert the parameters of a call.
@@ -17,6 +18,7 @@
 
 #include "leaves.h"
 #include "passes.h"
+#include "walk.h"
 
 enum {
     MOST_ARGUMENTS = 9,
@@ -36,6 +38,8 @@ typedef struct {
     Tree tree;
     bool has_tree;
     double *choice_bound;
+
+    Walk walk;
 } Kernel;
 
 // Each instance of the module has a memory, and so a kernel, of its own.
@@ -49,14 +53,18 @@ double *EXPORT(arguments)(void) {
     return kernel.argument;
 }
 
-// Forget any program, and make room for another. Returns the buffer.
-double *EXPORT(reserve)(void) {
-    const double *argument = kernel.argument;
-    FOR (at, 0, MOST_ARGUMENTS) {
-        if (!(argument[at] >= 0 && argument[at] < INT32_MAX / 4)) {
+static void require_sizes(int count) {
+    FOR (at, 0, count) {
+        if (!(kernel.argument[at] >= 0 && kernel.argument[at] < INT32_MAX / 4)) {
             __builtin_trap();
         }
     }
+}
+
+// Forget any program, and make room for another. Returns the buffer.
+double *EXPORT(reserve)(void) {
+    const double *argument = kernel.argument;
+    require_sizes(MOST_ARGUMENTS);
     Sizes sizes = {
         .columns = argument[0],
         .column_entries = argument[1],
@@ -217,4 +225,64 @@ void EXPORT(receive_nodes)(void) {
         set_aside(&kernel.tree);
     }
     import_nodes(&kernel.tree.queue, kernel.buffer, doubles);
+}
+
+// ---- A walk, in place of a program
+
+// Forget any program or sketch. Returns a buffer of so many doubles.
+double *EXPORT(reserve_buffer)(void) {
+    require_sizes(1);
+    kernel.buffer_size = kernel.argument[0];
+    empty_arena(&kernel.arena);
+    return NEW(&kernel.arena, kernel.buffer, kernel.buffer_size);
+}
+
+// Take a sketch. The buffer holds its choices, entries and totals, and then the base prices.
+void EXPORT(take_sketch)(void) {
+    const double *argument = kernel.argument;
+    Walk *walk = &kernel.walk;
+    *walk = (Walk){
+        .sketch.decisions = argument[0],
+        .sketch.choices = argument[1],
+        .sketch.entries = argument[2],
+        .sketch.totals = argument[3],
+        .random = argument[5],
+    };
+    int risky_totals = argument[4];
+    const double *from = read_choices(&walk->sketch, &kernel.arena, kernel.buffer);
+    from = read_entries(&walk->sketch, &kernel.arena, from);
+    from = read_totals(&walk->sketch, &kernel.arena, from, risky_totals);
+    new_walk(walk, &kernel.arena, from);
+}
+
+// Begin from the choices in the buffer; or, if `stays`, from where the walk stands.
+void EXPORT(restart_walk)(void) {
+    bool stays = kernel.argument[0];
+    double weight = kernel.argument[1];
+    if (!stays) {
+        read_numbers(kernel.walk.made, kernel.buffer, kernel.walk.sketch.decisions);
+    }
+    begin_walk(&kernel.walk, weight);
+}
+
+// Walk for so much more work. The arguments take the value of the best plan since the restart, and
+// the work so far. The buffer takes that plan's choices.
+void EXPORT(walk)(void) {
+    const double *argument = kernel.argument;
+    Walk *walk = &kernel.walk;
+    Pace pace = {
+        .moves = argument[1],
+        .temperature = argument[2],
+        .greed = argument[3],
+        .stiffness = argument[4],
+        .rise = argument[5],
+        .fall = argument[6],
+        .least_weight = argument[7],
+    };
+    continue_walk(walk, &pace, walk->work + argument[0]);
+    FOR (d, 0, walk->sketch.decisions) {
+        kernel.buffer[d] = walk->best[d];
+    }
+    kernel.argument[0] = walk->best_value;
+    kernel.argument[1] = walk->work;
 }
