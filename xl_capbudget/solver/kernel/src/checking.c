@@ -257,7 +257,7 @@ static void check_fixing(const Lp *lp, int j, double cutoff) {
 }
 
 // Of the last row.
-static void check_cover(const Lp *lp) {
+static void check_cut(const Lp *lp) {
     const Program *program = &lp->program;
     int row = program->rows - 1;
     kernel.caller.origin[row] = 0;
@@ -266,7 +266,7 @@ static void check_cover(const Lp *lp) {
         EACH_ENTRY (e, program->by_row, row) {
             activity += program->by_row.value[e] * witness_makes(program->by_row.index[e]);
         }
-        REQUIRE(activity <= program->rhs[row].value, "a cover cut keeps the witness");
+        REQUIRE(activity <= program->rhs[row].value, "a cut keeps the witness");
     }
 }
 

@@ -23,7 +23,7 @@ static void check_bound(const struct Lp *lp, const struct Prices *prices,
 static void check_restated_row(const struct Caller *caller, const struct Lp *lp,
                                const struct GivenRow *row);
 static void check_fixing(const struct Lp *lp, int j, double cutoff);
-static void check_cover(const struct Lp *lp);
+static void check_cut(const struct Lp *lp);
 static void check_pruning(const struct Enumeration *search, const struct Lp *lp, int depth);
 static void check_search(double cutoff, int pause);
 static void check_leaves(double cutoff, int pause);

@@ -8,11 +8,11 @@
 // A choice's *load* is its entry in the row, which stands in `lp->by_choice`.
 
 #pragma once
+#include "facets.h"
 #include "sorting.h"
 
 enum { MOST_TOTALS = 300 };
-static const double LOAD_TOLERANCE = 1e-9;
-static const double LEAST_EFFICACY = 0.03;  // the distance by which a cut must be violated
+static const double LEAST_EFFICACY = 0.01;  // the distance by which a cut must be violated
 
 typedef struct {
     Ranked *members;   // the whole decisions of the row, in the order of lifting
@@ -25,6 +25,8 @@ typedef struct {
     double least_load[MOST_TOTALS];
     int lowest;
     int totals;
+
+    Knapsack knapsack;
 } Covers;
 
 static void new_covers(Covers *covers, Arena *arena, const Sizes *sizes) {
@@ -159,68 +161,132 @@ static double gather_members(Covers *covers, const Lp *lp, int row, int *count) 
     return room + ROUNDOFF * size * line_length(&program->by_row, row);
 }
 
-// How many of the first members make a cover; 0 if the split ones together make none.
-static int cover_size(const Covers *covers, const Lp *lp, int count, double room) {
-    double excess = -room;
-    int size = 0;
-    while (size < count && covers->members[size].rank < 0 && excess <= 0) {
-        excess += extra_load(covers, lp, covers->heaviest[covers->members[size].decision]);
-        size++;
+// Give coefficients to the first members, if some that are split cannot be so in any mixture of
+// plans that keep the row. Returns how many that is. A choice that has no weight gets the
+// coefficient of the heaviest that has, of those no heavier than itself.
+static int choose_core(Covers *covers, Lp *lp, int count, double room) {
+    Knapsack *knapsack = &covers->knapsack;
+    int item[MOST_ITEMS];
+    int found[MOST_ITEMS];
+    int items = 0;
+    int core = 0;
+    int too_heavy = -1;
+    for (; core < count && covers->members[core].rank < 0 && too_heavy < 0; core++) {
+        int d = covers->members[core].decision;
+        int first = items;
+        if (items + lp->basis.basic_count[d] > MOST_ITEMS) {
+            break;
+        }
+        EACH_ALLOWED (j, lp, d) {
+            double extra = extra_load(covers, lp, j);
+            if (lp->weight[j] > INTEGRALITY && extra > 0 && items < MOST_ITEMS) {
+                too_heavy = extra > room && lp->weight[j] > 0.02 ? items : too_heavy;
+                knapsack->load[items] = min(extra, room);
+                knapsack->weight[items] = lp->weight[j];
+                item[items++] = j;
+            }
+        }
+        FOR (at, first, items) {
+            knapsack->group_end[at] = items;
+        }
     }
-    return room >= 0 && excess > 0 ? size : 0;
+    knapsack->count = items;
+    knapsack->room = room;
+    if (too_heavy >= 0) {
+        FOR (at, 0, items) {
+            found[at] = knapsack->load[at] == room;
+        }
+    } else if (room < 0 || !find_facet(knapsack, found, &lp->work)) {
+        return 0;
+    }
+    FOR (at, 0, core) {
+        EACH_ALLOWED (j, lp, covers->members[at].decision) {
+            covers->coefficient[j] = 0;
+        }
+    }
+    FOR (at, 0, items) {
+        EACH_ALLOWED (j, lp, lp->program.decision_of[item[at]]) {
+            if (lp->by_choice[j] >= lp->by_choice[item[at]]) {
+                covers->coefficient[j] = max(covers->coefficient[j], found[at]);
+            }
+        }
+    }
+    return core;
 }
 
-// Lift the cover among a row's members, and add the cut if the weights violate it by enough.
-static void add_lifted_cover(Covers *covers, Lp *lp, int count, double room) {
-    Program *program = &lp->program;
-    int *coefficient = covers->coefficient;
-    int cover = cover_size(covers, lp, count, room);
-    if (!cover) {
-        return;
+// The most load that a decision could take off that of its reference.
+static double sheddable(const Covers *covers, const Lp *lp, int d) {
+    double most = 0;
+    EACH_ALLOWED (j, lp, d) {
+        most = max(most, -extra_load(covers, lp, j));
     }
-    int end = entry_count(program);
+    return most;
+}
+
+// Lift the other members in turn, and return the right-hand side; or -1 if the table overflows.
+static int lift(Covers *covers, Lp *lp, int core, int count, double room) {
     int rhs = 0;
-    double activity = 0;
-    double norm = 0;
+    int last_to_shed = core - 1;
+    FOR (at, core, count) {
+        last_to_shed = sheddable(covers, lp, covers->members[at].decision) ? at : last_to_shed;
+    }
     covers->least_load[0] = 0;
     covers->lowest = 0;
     covers->totals = 1;
     FOR (at, 0, count) {
         int d = covers->members[at].decision;
-        EACH_ALLOWED (j, lp, d) {
-            if (j == covers->reference[d]) {
-                coefficient[j] = 0;
-            } else if (at < cover) {
-                coefficient[j] = lp->by_choice[j] >= lp->by_choice[covers->heaviest[d]];
-            } else {
-                coefficient[j] = rhs - highest_total(covers, room - extra_load(covers, lp, j));
+        if (at >= core) {
+            EACH_ALLOWED (j, lp, d) {
+                covers->coefficient[j] =
+                    rhs - highest_total(covers, room - extra_load(covers, lp, j));
             }
         }
         if (!extend_table(covers, lp, d)) {
-            return;
+            return -1;
         }
-        if (at == cover - 1) {
+        if (at == core - 1) {
             rhs = highest_total(covers, room);
         }
+        if (at >= last_to_shed) {  // no higher total can be reached from here on
+            covers->totals = rhs - covers->lowest + 1;
+        }
+    }
+    return rhs;
+}
+
+// Add the cut with the members' coefficients, if the weights violate it by enough.
+static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
+    Program *program = &lp->program;
+    int end = entry_count(program);
+    double activity = 0;
+    double norm = 0;
+    double largest = 1;
+    FOR (at, 0, count) {
         double largest_square = 0;
-        EACH_ALLOWED (j, lp, d) {
-            if (!coefficient[j]) {
+        EACH_ALLOWED (j, lp, covers->members[at].decision) {
+            double coefficient = covers->coefficient[j];
+            if (!coefficient) {
                 continue;
             }
             if (end == program->most_entries) {
                 return;
             }
             program->by_row.index[end] = j;
-            program->by_row.value[end] = coefficient[j];
+            program->by_row.value[end] = coefficient;
             end++;
-            activity += coefficient[j] * lp->weight[j];
-            largest_square = max(largest_square, coefficient[j] * coefficient[j]);
+            activity += coefficient * lp->weight[j];
+            largest_square = max(largest_square, coefficient * coefficient);
         }
         norm += largest_square;
+        largest = max(largest, largest_square);
     }
     if (activity - rhs > LEAST_EFFICACY * sqrt(norm) && program->rows < program->most_rows) {
-        finish_row(lp, end, (Sum){rhs, 0}, false);
-        CHECKED(check_cover(lp));
+        double scale = 1.0 / (1 << (31 - __builtin_clz(sqrt(largest))));  // which rounds nothing
+        FOR (e, entry_count(program), end) {
+            program->by_row.value[e] *= scale;
+        }
+        finish_row(lp, end, (Sum){rhs * scale, 0}, false);
+        CHECKED(check_cut(lp));
     }
 }
 
@@ -231,7 +297,11 @@ static void separate_covers(Covers *covers, Lp *lp, int rows) {
         int count;
         double room = gather_members(covers, lp, row, &count);
         sort_ranked(lp, covers->members, count);
-        add_lifted_cover(covers, lp, count, room);
+        int core = choose_core(covers, lp, count, room);
+        int rhs = core ? lift(covers, lp, core, count, room) : -1;
+        if (rhs >= 0) {
+            add_if_violated(covers, lp, count, rhs);
+        }
         unscatter(lp->by_choice, &lp->program.by_row, row);
     }
 }

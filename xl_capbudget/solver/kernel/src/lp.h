@@ -397,3 +397,6 @@ static void expand_weights(Lp *lp) {
 
 // A weight that is within this of 0 or 1 counts as whole.
 static const double INTEGRALITY = 1e-7;
+
+// By this share, a cut lets a row be overfilled. The caller forgives far less.
+static const double LOAD_TOLERANCE = 1e-9;

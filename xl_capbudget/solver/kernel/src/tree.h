@@ -6,11 +6,12 @@
 
 #pragma once
 #include "branching.h"
+#include "cliques.h"
 #include "covers.h"
 #include "enumeration.h"
 
 enum {
-    MOST_ROOT_WORK = 20000000,   // after which no round of cuts is begun
+    MOST_ROOT_WORK = 200000000,  // after which no round of cuts is begun
     IDLE_ROUNDS = 3,             // of cuts that hardly lower the bound, after which they end
     ENUMERATION_WORK = 1000000,  // for one node, after which it is split instead
     PLUNGING_DECISIONS = 100,
@@ -25,6 +26,7 @@ typedef struct {
     NodeQueue queue;
     Branching branching;
     Covers covers;
+    Cliques cliques;
 
     // The share of the gap that a dive may lose before the best node is taken up. Above 1, the
     // search is depth first.
@@ -49,6 +51,7 @@ static void new_tree(Tree *tree, Arena *arena, const Sizes *sizes, double most_b
     new_node_queue(&tree->queue, arena, tree->lp, most_bytes);
     new_branching(&tree->branching, arena, tree->lp);
     new_covers(&tree->covers, arena, sizes);
+    new_cliques(&tree->cliques, arena, sizes);
     NEW(arena, tree->last_offer, sizes->decisions);
     NEW(arena, tree->ranked, sizes->decisions);
     tree->enumerable_size = 20;
@@ -76,6 +79,7 @@ static double cut_root(Tree *tree, LpResult root, double bound, double cutoff, i
         drop_slack_cuts(lp, own_rows);
         int rows_before = lp->program.rows;
         if (round < rounds && idle < IDLE_ROUNDS && lp->work < MOST_ROOT_WORK) {
+            separate_cliques(&tree->cliques, lp, own_rows);
             separate_covers(&tree->covers, lp, own_rows);
         }
         index_rows(lp);
