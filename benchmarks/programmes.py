@@ -20,6 +20,11 @@ KINDS = {
     "crews": ("delays", "crews"),
     "sources": ("sources",),
     "sequences": ("delays", "sequences"),
+    "long": ("delays", "long delays", "caps"),
+    "longsure": ("delays", "long delays", "caps", "no risk"),
+    "longcrews": ("delays", "long delays", "crews"),
+    "longsequences": ("delays", "long delays", "caps", "sequences"),
+    "longp80": ("delays", "long delays", "caps", "overrun limit"),
 }
 NAMES = (
     *("lapse-60x5", "delay-30x6", "delay-60x8", "caps-200x8", "p80-200x8", "all-150x8"),
@@ -41,7 +46,8 @@ def programme(name: str, seed: int) -> Problem:
     projects: dict[str, Any] = {"Division": rng.choice(_DIVISIONS, n).tolist()}
     tables: dict[str, Any] = {"Projects": projects}
     if "delays" in extras:
-        projects |= {"Max delay": np.full(n, 2 + (k >= 10)), "Delay loss": np.full(n, 0.02)}
+        most_delay = k // 2 if "long delays" in extras else 2 + (k >= 10)
+        projects |= {"Max delay": np.full(n, most_delay), "Delay loss": np.full(n, 0.02)}
     if "overrun limit" in extras:
         tables["Periods"] = {"Max overrun probability": np.full(k, 0.2)}
     if "caps" in extras:
@@ -67,7 +73,7 @@ def programme(name: str, seed: int) -> Problem:
         risk_free_rate=0.05,
         borrowing_rate=0.12,
         carry_forward=False,
-        cost_sd=cost * rng.uniform(0.1, 0.35, (n, 1)),
+        cost_sd=cost * rng.uniform(0.1, 0.35, (n, 1)) * ("no risk" not in extras),
         index_share=rng.uniform(0.2, 0.6, (n, 1)),
         tables=tables,
     )

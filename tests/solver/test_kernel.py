@@ -33,7 +33,7 @@ def test_cover_cuts_and_branching_lose_no_solution(strategy):
         assert tree.report().bound >= right - 1e-9 or right == -1e4
         cut += tree._root_rows > len(room)
         assert searched(tree, gain, loads, room, -1e4) == pytest.approx(right)
-    assert (cut > 20) == (strategy.cover_rounds > 0)
+    assert (cut > 20) == (strategy.cut_rounds > 0)
 
 
 def test_two_trees_that_trade_nodes_and_rows_lose_no_solution():

@@ -26,6 +26,11 @@ class Tuning:
     few_levels: int = 120
     """Up to so many, HiGHS and NumPy start a solve, since they end before the kernel has loaded."""
 
+    many_starts: int = 300
+    """With more, and several for each project, annealing finds a plan before any relaxation."""
+    annealing_runs: tuple[tuple[float, float], ...] = ((3e6, 500), (1.2e7, 2000), (5e7, 6000))
+    """The work of each run: a fixed part, and one for each entry of the sketch. The last recurs."""
+
     most_cut_entries: int = 20_000
     """With more entries in its cuts, the relaxation drops the cuts that have long been slack."""
     idle_solves: int = 20
@@ -51,7 +56,7 @@ class Tuning:
     first_round: float = 5e6
     """The work of a worker in the first round of branch and cut. It doubles up to a full round."""
     full_round: float = 2e7
-    neighbourhood: float = 5e6
+    neighbourhood: float = 6e6
     """The work for one neighbourhood; more where there are many levels."""
 
     rounds_for_ties: int = 8

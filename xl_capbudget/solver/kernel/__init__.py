@@ -56,8 +56,8 @@ class Decisions(NamedTuple):
 class Strategy(NamedTuple):
     """How to search a tree."""
 
-    cover_rounds: int
-    """The most rounds of cover cuts at the root."""
+    cut_rounds: int
+    """The most rounds of cuts at the root."""
     reliability: int
     """How often strong branching tries a branch before its pseudo-cost is relied on."""
     patience: float
@@ -67,6 +67,8 @@ class Strategy(NamedTuple):
     """
     by_bulk: bool = False
     """Whether to split the largest decision, rather than the one that lowers the bound most."""
+    plunges: bool = False
+    """Whether to spend a quarter of the work on dives that look only for plans."""
 
 
 class LpStatus(IntEnum):

@@ -1,21 +1,35 @@
 """Loading a master into the kernel, whose columns are the choices of decisions.
 
 A decision with one choice left is a constant. Identical projects are one decision: how many to
-take. A continuous variable is a decision between its two bounds, which need not be whole.
+take. Of projects that are nearly alike, that number is a further decision and a further column. A
+continuous variable is a decision between its two bounds, which need not be whole.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Bools, Floats, Ints
+from xl_capbudget.model.candidates import padded
 from xl_capbudget.solver.kernel import Decisions, Kernel
 from xl_capbudget.solver.lp.program import Rows
 from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.master.prices import Box
 from xl_capbudget.solver.master.symmetry import fleets
 
+_FEWEST_COUNTED, _MOST_COUNTED = 6, 5_000
+"""The open starts in one set; and the choices of all the counts."""
+
 
 def load(
-    kernel: Kernel, master: Master, rows: Rows, allowed: Bools, box: Box, *, in_fleets: bool = True
+    kernel: Kernel,
+    master: Master,
+    rows: Rows,
+    allowed: Bools,
+    box: Box,
+    *,
+    in_fleets: bool = True,
+    counting: bool = False,
 ) -> Bools:
     """Give a kernel the master's rows and any cuts. Each decision must be allowed a choice.
 
@@ -36,7 +50,11 @@ def load(
         master, box, settled, *_whole(master, listed, counts[is_open], identical)
     )
     rows = _without_built_in(master, rows)
-    kernel.begin(decisions, master.program, rows, all_whole=bool(master.whole.all()))
+    program = master.program
+    if counting and master.alike:
+        decisions, rows = _with_counts(master, decisions, rows)
+        program = replace(program, gain=padded(program.gain, len(decisions.base)))
+    kernel.begin(decisions, program, rows, all_whole=bool(master.whole.all()))
     return listed
 
 
@@ -56,6 +74,31 @@ def _with_continuous(
     order = column.argsort(kind="stable")
     whole = np.arange(len(ends) - 1) < len(widths)
     return Decisions(ends, whole, base, column[order], choice[order], amount[order])
+
+
+def _with_counts(master: Master, decisions: Decisions, rows: Rows) -> tuple[Decisions, Rows]:
+    """For each set of alike starts: a decision of how many open ones to take, and its row."""
+    is_open = np.bincount(decisions.column, minlength=master.width) > 0
+    room = _MOST_COUNTED
+    for starts, most in master.alike:
+        first, whole, base, column, choice, amount = decisions
+        settled, opened = base[starts].sum(), starts[is_open[starts]]
+        counts = np.arange(1.0, min(most - settled, len(opened)) + 1)
+        if len(opened) < _FEWEST_COUNTED or not 0 < len(counts) <= room:
+            continue
+        room -= len(counts)
+        decisions = Decisions(
+            np.append(first, first[-1] + len(counts) + 1),
+            np.append(whole, True),
+            np.append(base, 0.0),
+            np.append(column, np.full(len(counts), len(base))),
+            np.append(choice, first[-1] + 1 + np.arange(len(counts))),
+            np.append(amount, counts),
+        )
+        value, side = np.append(np.ones(len(opened)), -1.0), np.zeros(1)
+        own = Rows(np.zeros(len(value), np.intp), np.append(opened, len(base)), value, side, side)
+        rows = Rows.stack([rows, own])
+    return decisions, rows
 
 
 def _without_built_in(master: Master, rows: Rows) -> Rows:

@@ -46,7 +46,7 @@ class Walk(Borrower):
         self._write(*parts)
         sizes = self._decisions, len(sketch.gain), entries, len(sketch.idle), len(sketch.costs)
         self._call("take_sketch", *sizes, seed)
-        self.work = 0.0
+        self._work = 0.0
 
     def restart(self, made: Ints | None, weight: float) -> None:
         """Forget the best plan, and go to a choice of each decision, or with None stay."""
@@ -54,8 +54,12 @@ class Walk(Borrower):
             self._write(made)
         self._call("restart_walk", made is None, weight)
 
-    def go(self, pace: Pace, work: float) -> tuple[float, Ints]:
-        """Walk on. Gives the best plan since the restart; its value is minus infinity if none."""
+    def go(self, pace: Pace, work: float) -> tuple[float, Ints, float]:
+        """Walk on. Gives the value and choices of the best plan since the restart, and the work.
+
+        The value is minus infinity until a plan keeps every limit.
+        """
         self._call("walk", work, *pace)
-        value, self.work = self._instance.arguments[:2].tolist()
-        return value, self._read(self._decisions).astype(np.intp)
+        value, work = self._instance.arguments[:2].tolist()
+        spent, self._work = work - self._work, work
+        return value, self._read(self._decisions).astype(np.intp), spent

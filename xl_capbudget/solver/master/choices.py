@@ -140,6 +140,8 @@ def _tie(
     is_empty = ends[1:] == ends[:-1]
     built_in = is_empty & (rules.minimum <= 0) & (rules.maximum >= 0)
     all_whole = rules.sum_by_row(~whole[rules.start]) == 0
+    at_most_one = (rules.maximum == 1) & (rules.minimum <= 0)
+    at_most_one &= rules.sum_by_row(rules.amount != 1) == 0
 
     decisions: dict[int, _Decision] = {}
     leader: dict[int, int] = {}
@@ -149,11 +151,11 @@ def _tie(
             break
         limit, own = rules.limits[row], slice(ends[row], ends[row + 1])
         starts = levels[own].tolist()
-        if len(starts) >= _MOST_CHOICES:
-            at_most_one = limit.structural and limit.maximum == 1 and (amounts[own] == 1).all()
-            if not (at_most_one and limit.minimum <= 0 and leader.keys().isdisjoint(starts)):
-                continue
-            choices = [(), *((start,) for start in starts)]
+        is_few = len(starts) < _MOST_CHOICES
+        if at_most_one[row] and (is_few or limit.structural) and leader.keys().isdisjoint(starts):
+            choices = [(), *zip(reversed(starts))]
+        elif not is_few:
+            continue
         else:
             entries: dict[int, list[tuple[int, float]]] = {}
             for start, amount in zip(starts, amounts[own].tolist(), strict=True):

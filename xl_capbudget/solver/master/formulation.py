@@ -19,6 +19,8 @@ from xl_capbudget.solver import tuning
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.lp.program import ROUNDING, Program, Rows
 from xl_capbudget.solver.master.choices import Choices
+from xl_capbudget.solver.master.counts import Alike, alike_starts
+from xl_capbudget.solver.master.divisors import reachable_funds, reachable_limits
 from xl_capbudget.solver.master.presolve import usable_levels, without_giants
 from xl_capbudget.solver.master.prices import Box, Prices
 
@@ -48,7 +50,7 @@ class Master:
     """A problem as a linear program.
 
     like:     another master whose units it takes, so that they can share cuts
-    presolve: whether to rule out the levels that cannot be taken under all of its requirements
+    presolve: whether to rule out levels that cannot be taken, and round limits to what can be
     choices:  decisions to use again if they suit it; by default those of ``like``
     deadline: after which no more limits are built into new decisions
     """
@@ -62,7 +64,7 @@ class Master:
         choices: Choices | None = None,
         deadline: Deadline | None = None,
     ) -> None:
-        self.problem, self.tuning = problem, tuning.DEFAULT
+        self.problem, self.tuning, self._presolve = problem, tuning.DEFAULT, presolve
         self._known_choices, self._deadline = like.choices if like else choices, deadline
         self.rules, self.whole, self.levels = problem.constraints, problem.whole, len(problem.whole)
         self.usable = usable_levels(problem) if presolve else np.ones(self.levels, bool)
@@ -81,7 +83,10 @@ class Master:
         self.size = sizes @ (1 / self.spend_unit)
         """How much each level moves the slack and its SD, in the master's units."""
         self.most_spend = np.maximum(problem.slack_cost, 0).sum(0) + self.spend_unit
-        funds = self.funds + WHOLE_TOLERANCE * np.abs(self.funds)
+        self._room = self.funds
+        if presolve:
+            self._room = reachable_funds(self.funds, problem.slack_cost, self.whole)
+        funds = self._room + WHOLE_TOLERANCE * np.abs(self.funds)
         least = np.minimum(np.minimum(problem.slack_cost, 0).sum(0), funds) - self.spend_unit
         self.term_blocks = [block for term in problem.terms for block in term.blocks()]
         self.blocks = [
@@ -162,9 +167,16 @@ class Master:
         return Choices.of(self.rules, self.whole, self.usable, self._deadline or Deadline())
 
     @cached_property
+    def alike(self) -> list[Alike]:
+        """The sets of whole levels whose number is worth deciding."""
+        loose = np.flatnonzero(~self.choices.built_in)
+        found = alike_starts(self.stated.slack_cost, self.funds, self.usable_rules, loose)
+        return [each for each in found if self.whole[each.starts].all()]
+
+    @cached_property
     def dense_limits(self) -> tuple[Floats, Floats]:
         """``A x <= b``: the budgets, and as many as fit of the limits that are not built in."""
-        matrix, room = (self.stated.slack_cost / self.spend_unit).T, self.funds / self.spend_unit
+        matrix, room = (self.stated.slack_cost / self.spend_unit).T, self._room / self.spend_unit
         loose = ~self.choices.built_in
         if loose.any():
             fitting = np.cumsum(loose) <= _MOST_DENSE_CELLS / self.levels
@@ -188,7 +200,8 @@ class Master:
 
     @cached_property
     def _rule_rows(self) -> Rows:
-        return rule_rows(self.usable_rules)
+        rules = self.usable_rules
+        return rule_rows(reachable_limits(rules, self.whole) if self._presolve else rules)
 
     def _value_unit(self) -> float:
         stakes, last = self.stakes, len(self.stakes) - 1

@@ -1,8 +1,9 @@
 """A sketch of a problem near one plan, for the kernel to walk on: see ``kernel/src/sketch.h``.
 
 Budgets, caps and their risk are kept, with each total's common factors merged into one: exactly
-so where there is a single index, and otherwise exactly at that plan. Any other term is replaced by
-its slope there, and each level that need not be whole is held there.
+so where there is a single index. Otherwise it is exact at that plan, and a level that joins it has
+the rest of its common risk as its own. Any other term is replaced by its slope at the plan, and
+each level that need not be whole is held there.
 """
 
 from dataclasses import dataclass
@@ -110,9 +111,11 @@ def _of_risk(totals: RiskyTotals, near: Floats, whole: Bools) -> _Totals:
     # A little of every level gives a direction even to a total that the plan leaves empty.
     direction = ((near + 1e-6 * whole) @ risk.loadings)[:, None] * risk.incidence
     common = risk.loadings @ (direction / (np.linalg.norm(direction, axis=0) + 1e-300))
-    by_level = mean, common, risk.residual_variance
-    level, total = ((mean != 0) | (common != 0) | (risk.residual_variance != 0)).nonzero()
-    moments = np.transpose([each[level, total] for each in by_level])
+    level, total = ((mean != 0) | (risk.own_sd != 0)).nonzero()
+    by_level = mean, common, risk.residual_variance, risk.own_sd
+    means, commons, own, sds = (each[level, total] for each in by_level)
+    unexplained = np.maximum(sds**2 - commons**2 - own, 0) * (1 - near[level])
+    moments = np.transpose([means, commons, own + unexplained])
     idle = np.transpose([-limit, 0 * limit, risk.funds_variance])
     is_certain = not (moments[:, 1:].any() or idle[:, 2].any())
     costs = _no_costs(0 if is_certain else len(limit))

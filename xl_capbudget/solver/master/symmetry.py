@@ -8,7 +8,7 @@ import numpy as np
 from xl_capbudget.model.arrays import Ints
 from xl_capbudget.solver.master.formulation import Master
 
-_MOST_PAIRS, _LARGEST = 1000, 50
+_MOST_PAIRS, _LARGEST = 1000, 1000
 
 
 def fleets(master: Master, starts: Ints) -> list[Ints]:

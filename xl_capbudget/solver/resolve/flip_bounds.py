@@ -10,7 +10,7 @@ from xl_capbudget.solver.kernel.loading import load
 from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.search.relaxation import Relaxation
 
-_BEST_FIRST = Strategy(cover_rounds=20, reliability=2, patience=0.0)
+_BEST_FIRST = Strategy(cut_rounds=20, reliability=2, patience=0.0)
 _REACH = 0.02
 """The share of a plan's value down to which a tree bounds its flips."""
 _TURN, _MOST_TURNS = 5e6, 100

@@ -51,6 +51,7 @@ def repair_flips(
                     best.take(plan)
                 if chosen.taken[project]:
                     best.offer(_without(chosen, project))
+                job: partial[object]
                 job = partial(worker.repair, losses, best, chosen.x, _REPAIR * (1 + 3 * again))
                 if again and best.plan:
                     job = partial(worker.improve, losses, best, _IMPROVE)

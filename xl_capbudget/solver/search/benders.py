@@ -14,6 +14,7 @@ from xl_capbudget.solver.kernel import Kernel, KernelError
 from xl_capbudget.solver.lp.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.master.core import Core, Losses
 from xl_capbudget.solver.master.prices import Box, Prices
+from xl_capbudget.solver.search.annealing import Annealer, suits_annealing
 from xl_capbudget.solver.search.branch_and_cut import BranchAndCut
 from xl_capbudget.solver.search.dive import FEW_CONTENDERS, dive
 from xl_capbudget.solver.search.enumeration import Enumeration
@@ -38,6 +39,8 @@ _FEW_DECISIONS = 40
 """The most that a short search hands to HiGHS, whose work cannot be counted."""
 _LOOSENESS = 0.1
 """The share of the gap by which the relaxation may be left overvalued."""
+_BRIEF_ROUNDS = 12
+"""Of cuts, where the kernel is to search. With many near ties, more would go on for seconds."""
 _SLOW_START_CELLS = 100_000
 """With more costs than this, a plan is made by ranking before HiGHS is given any time."""
 
@@ -64,6 +67,7 @@ class Search:
         self._bound = relaxation.latest.bound(box)
         self._recalls = len(relaxation.recent) >= _RECALLED_PRICES
         self._improved = best.value, deadline.seconds
+        self._has_annealed = False
 
     @property
     def bound(self) -> float:
@@ -84,8 +88,8 @@ class Search:
         """Search until there is a proof, the deadline expires, or the user presses Ctrl-C."""
         status = Status.UNPROVEN
         try:
-            if self._master.problem.cost.size > _SLOW_START_CELLS and not self.best.has_floor:
-                self._rank()
+            if not self.best.has_floor:
+                self._find_a_first_plan()
             self._search_without_highs()
             self._hand_to_highs()
         except HighsError:
@@ -99,6 +103,29 @@ class Search:
         if self.bound <= self.best.floor:
             status = Status.OPTIMAL if self.best.plan else Status.INFEASIBLE
         return Outcome(status, self.best.plan, self.bound)
+
+    def _find_a_first_plan(self) -> None:
+        """Where the relaxation is slow, or rounds badly, have a plan before it is begun."""
+        master = self._master
+        is_slow = master.problem.cost.size > _SLOW_START_CELLS
+        if suits_annealing(master) or (is_slow and master.problem.starts.movable.any()):
+            self._anneal()
+        if is_slow and not self.best.plan:
+            self._rank()
+
+    def _anneal(self) -> None:
+        """Make one short run, if none has been made."""
+        if self._has_annealed or not self._kernel_can_help():
+            return
+        master, relaxed, self._has_annealed = self._master, self._relaxation.latest.columns, True
+        allowed = master.choices.within(*self._box)
+        near = self._box.lower if relaxed is None else relaxed[: master.levels].clip(*self._box)
+        try:
+            if master.choices.best(allowed.astype(float)).all():
+                Annealer(master, allowed, near).run(self.best, self._deadline)
+        except KernelError as error:
+            self._relaxation.abandon_kernel(error)
+        self._note("Annealing", master.levels)
 
     def _search_without_highs(self) -> None:
         """Enumerate, then branch and cut. A kernel that fails leaves its best plan and bound."""
@@ -119,12 +146,12 @@ class Search:
         """Let the kernel enumerate, for as long as that is quick.
 
         An enumeration finds no plan until nearly its end. So if its first turn leaves a wide gap,
-        a dive looks for a plan before the next.
+        a dive and then annealing look for a plan before the next.
         """
         best, master, relaxation = self.best, self._master, self._relaxation
         if not relaxation.compiled and not (master.concave and self._kernel_can_help()):
             return
-        losses = self._relax()
+        losses = self._relax(brief=True)
         if self._bound <= best.floor or relaxation.kernel_fault:
             return
         if kernel := relaxation.solved_kernel():
@@ -144,9 +171,11 @@ class Search:
             self._note("Integer master", losses.open_decisions(best.floor))
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
-            if turn == 0 and self.gap > _POOR_GAP:
+            if turn == 0 and self.gap > _POOR_GAP and not suits_annealing(master):
                 dive(master, relaxation.lean, losses, FEW_CONTENDERS, self._deadline, best)
                 self._note("Dive", losses.open_decisions(best.floor))
+            if turn == 0 and self.gap > _POOR_GAP:
+                self._anneal()
             elif turn and before - self._bound < _GOOD_PROGRESS * (before - best.value):
                 return
 
@@ -171,15 +200,16 @@ class Search:
         thorough = (e for e in tuning.thorough_efforts if e.contenders >= self._master.levels)
         return *tuning.first_efforts, *thorough
 
-    def _relax(self) -> Losses:
+    def _relax(self, *, brief: bool = False) -> Losses:
         """Cut the relaxation until what it overvalues is a small part of the gap.
 
         While the plan in hand is poor, the gap is taken to be half of an average project's value.
         Before the kernel's search there is no plan at all, so the losses give a second estimate.
         """
         best, tolerance = self.best, np.inf
+        rounds = _BRIEF_ROUNDS if brief else None
         while True:
-            self._relaxation.solve(self._box, best.floor, self._deadline, tolerance)
+            self._relaxation.solve(self._box, best.floor, self._deadline, tolerance, rounds)
             bound = self._relaxation.losses.ceiling
             self._lower(bound)
             gap = min(bound - best.value, abs(bound) / self._master.levels / 2 + best.tolerance)
@@ -211,7 +241,7 @@ class Search:
         self._lower(losses.ceiling)
         if self._bound <= best.floor:
             return
-        rounds = BranchAndCut(master, self._relaxation.lean, losses, best, self._deadline).rounds()
+        rounds = BranchAndCut(self._relaxation, best, self._deadline).rounds()
         noted = np.inf
         for number, (bound, undecided) in enumerate(islice(rounds, self._most_rounds)):
             self._lower(bound)

@@ -1,7 +1,7 @@
 """Branch and cut on two cores, for an integer master that is too large to enumerate.
 
 The work goes in rounds. In each, two workers start from the same best plan and do a fixed amount of
-work, each on its share of the tree or on neighbourhoods of that plan; only then do they compare. So
+work, each on its share of the tree or in scouting for better plans; only then do they compare. So
 the result does not depend on which is faster, nor on how many cores there are.
 """
 
@@ -12,15 +12,14 @@ from functools import partial
 
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.kernel import Kernel, Strategy
-from xl_capbudget.solver.lp.program import Program
-from xl_capbudget.solver.master.core import Losses
-from xl_capbudget.solver.master.formulation import Master
+from xl_capbudget.solver.search.annealing import suits_annealing
 from xl_capbudget.solver.search.dive import FEW_CONTENDERS, MANY_CONTENDERS, dive
 from xl_capbudget.solver.search.incumbent import Incumbent
 from xl_capbudget.solver.search.kernel_driver import KernelSearch, fits_a_tree
-from xl_capbudget.solver.search.neighbourhoods import Neighbourhoods
+from xl_capbudget.solver.search.relaxation import Relaxation
+from xl_capbudget.solver.search.scout import Scout
 
-_PROOF = Strategy(cover_rounds=50, reliability=16, patience=0.4)
+_PROOF = Strategy(cut_rounds=50, reliability=6, patience=0.25)
 _YOUNG_ROUNDS = 20
 """Within so many rounds, a tree is begun again if a better plan makes it much smaller."""
 
@@ -30,12 +29,12 @@ _Job = Callable[[Incumbent], None]
 class BranchAndCut:
     """One search of the box that some losses were worked out for."""
 
-    def __init__(
-        self, master: Master, program: Program, losses: Losses, best: Incumbent, deadline: Deadline
-    ) -> None:
-        self._deadline = deadline
-        self._master, self._program, self._losses, self._best = master, program, losses, best
-        self._nearby: list[Neighbourhoods] = []
+    def __init__(self, relaxation: Relaxation, best: Incumbent, deadline: Deadline) -> None:
+        losses, columns = relaxation.losses, relaxation.latest.columns
+        self._master, self._program, self._losses = relaxation.master, relaxation.lean, losses
+        self._best, self._deadline = best, deadline
+        self._relaxed = losses.bounds.lower if columns is None else columns[: self._master.levels]
+        self._scouts: list[Scout] = []
         self._kernels = Kernel(), Kernel()
         self._trees: list[KernelSearch] = []
         self._failed = False
@@ -113,7 +112,8 @@ class BranchAndCut:
             KernelSearch.of(kernel, self._master, self._program, allowed, self._losses)
         )
         empty = len(self._trees) > 1
-        if not self._trees[-1].open(bound, floor, _PROOF, empty=empty, deadline=self._deadline):
+        strategy = _PROOF._replace(plunges=not suits_annealing(self._master))
+        if not self._trees[-1].open(bound, floor, strategy, empty=empty, deadline=self._deadline):
             self._trees.pop()
             self._failed = True
         return not self._failed
@@ -144,12 +144,15 @@ class BranchAndCut:
         return 0 if doublings > 25 and (improved or number % 2) else 1
 
     def _look_nearby(self, worker: int, number: int, work: float) -> _Job:
-        """The job of a worker that is not on a tree: a dive at first, and then neighbourhoods."""
-        if number == 0:
+        """The job of a worker that is not on a tree: a dive at first, and then scouting."""
+        if number == 0 and not suits_annealing(self._master):
             contenders = (MANY_CONTENDERS, FEW_CONTENDERS)[worker]
             return partial(
                 dive, self._master, self._program, self._losses, contenders, self._deadline
             )
-        if worker == len(self._nearby):
-            self._nearby.append(Neighbourhoods(self._master, self._program, seed=worker))
-        return partial(self._nearby[worker].improve, self._losses, work=work)
+        while worker >= len(self._scouts):
+            seed = len(self._scouts)
+            self._scouts.append(
+                Scout(self._master, self._program, self._losses, self._relaxed, seed)
+            )
+        return partial(self._scouts[worker].improve, work=work)

@@ -10,7 +10,7 @@ from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.search.incumbent import Incumbent
 from xl_capbudget.solver.search.kernel_driver import KernelSearch
 
-LARGEST_FIRST = Strategy(cover_rounds=0, reliability=0, patience=np.inf, by_bulk=True)
+LARGEST_FIRST = Strategy(cut_rounds=0, reliability=0, patience=np.inf, by_bulk=True)
 FEW_CONTENDERS, MANY_CONTENDERS = 200, 1000
 """A dive among few is quick. One among many can move a large project far from the relaxation."""
 _TURN, _MOST_WORK = 2.5e6, 8e7

@@ -14,7 +14,7 @@ from xl_capbudget.solver.search.incumbent import Incumbent
 
 _WORK_TO_LOAD, _WORK_TO_VALUE, _WORK_TO_CUT = (4e5, 250), (1e5, 50), (2e5, 250)
 """The work of steps outside the kernel, in its measure: a fixed part, and one for each level."""
-_MOST_CELLS, _FEW_ROWS = 1_000_000, 400
+_MOST_CELLS, _FEW_ROWS = 5_000_000, 400
 """With more costs, or more rows that are not built in, HiGHS solves a relaxation sooner."""
 _OFFERS_WITHOUT_CUTS = 2
 """The first plans get no cuts: a cut is slow, and most searches end before it could pay."""
@@ -69,7 +69,7 @@ class KernelSearch:
         cls, kernel: Kernel, master: Master, program: Program, allowed: Bools, losses: Losses
     ) -> "KernelSearch":
         """Give a kernel the master over some choices."""
-        load(kernel, master, program.rows, allowed, losses.bounds)
+        load(kernel, master, program.rows, allowed, losses.bounds, counting=True)
         search = cls(kernel, master, losses)
         search._work_outside = 0.0
         search._count(_WORK_TO_LOAD)

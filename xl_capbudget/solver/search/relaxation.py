@@ -109,7 +109,7 @@ class Relaxation:
         floor: float,
         deadline: Deadline,
         tolerance: float = np.inf,
-        rounds: int = _MOST_ROUNDS,
+        rounds: int | None = None,
     ) -> Prices:
         """Price the relaxation within a box.
 
@@ -120,7 +120,7 @@ class Relaxation:
             self._box, self._stale, self._losses = box, True, None
         if self._stale or self.latest.columns is None:
             self._price(floor, deadline)
-        for _ in range(rounds if tolerance < np.inf else 0):
+        for _ in range((rounds or _MOST_ROUNDS) if tolerance < np.inf else 0):
             prices = self.latest
             if prices.columns is None or self.losses.ceiling <= floor:
                 break

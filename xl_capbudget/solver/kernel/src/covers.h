@@ -12,7 +12,9 @@
 #include "sorting.h"
 
 enum { MOST_TOTALS = 300 };
-static const double LEAST_EFFICACY = 0.01;  // the distance by which a cut must be violated
+// The distance by which a cut must be violated, for each decision in it. Dense cuts slow each
+// solve.
+static const double LEAST_EFFICACY = 0.007;
 
 typedef struct {
     Ranked *members;   // the whole decisions of the row, in the order of lifting
@@ -261,6 +263,7 @@ static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
     double activity = 0;
     double norm = 0;
     double largest = 1;
+    int involved = 0;
     FOR (at, 0, count) {
         double largest_square = 0;
         EACH_ALLOWED (j, lp, covers->members[at].decision) {
@@ -278,9 +281,11 @@ static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
             largest_square = max(largest_square, coefficient * coefficient);
         }
         norm += largest_square;
+        involved += largest_square > 0;
         largest = max(largest, largest_square);
     }
-    if (activity - rhs > LEAST_EFFICACY * sqrt(norm) && program->rows < program->most_rows) {
+    if (activity - rhs > LEAST_EFFICACY * involved * sqrt(norm) &&
+        program->rows < program->most_rows) {
         double scale = 1.0 / (1 << (31 - __builtin_clz(sqrt(largest))));  // which rounds nothing
         FOR (e, entry_count(program), end) {
             program->by_row.value[e] *= scale;

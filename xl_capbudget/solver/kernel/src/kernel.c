@@ -158,16 +158,17 @@ LpStatus EXPORT(open_root)(void) {
     Tree *tree = &kernel.tree;
     double bound = argument[0];
     double cutoff = argument[1];
-    int cover_rounds = argument[2];
+    int cut_rounds = argument[2];
     tree->branching.reliability = argument[3];
     tree->patience = argument[4];
     tree->queue.depth_first = tree->patience > 1;
     tree->dives_by_bulk = argument[5];
-    bool is_empty = argument[6];
-    tree->branching.likely_gap = argument[7];
+    tree->plunges = argument[6];
+    bool is_empty = argument[7];
+    tree->branching.likely_gap = argument[8];
 
     allow_work_until(kernel.lp.work);
-    LpStatus status = open_tree(tree, bound, cutoff, cover_rounds, is_empty);
+    LpStatus status = open_tree(tree, bound, cutoff, cut_rounds, is_empty);
     kernel.has_tree = status == OPTIMAL || status == CUT_OFF;
     kernel.argument[0] = kernel.lp.program.rows;
     CHECKED(note_root(cutoff, is_empty));

@@ -61,6 +61,7 @@ typedef struct Lp {
     double *by_choice;
     double *slack;           // by row
     double *weight;          // by choice: see `expand_weights`
+    double *key_weight;      // by decision: see `weigh_keys`
     double *priced;          // by choice: see `price_choices`
     double *priced_size;     // the same without signs
     double *direction;       // by basic variable: see `ftran`
@@ -138,6 +139,7 @@ static void new_lp(Lp *lp, Arena *arena, const Sizes *sizes) {
     NEW(arena, lp->by_choice, sizes->choices);
     NEW(arena, lp->slack, sizes->most_rows);
     NEW(arena, lp->weight, sizes->choices);
+    NEW(arena, lp->key_weight, sizes->decisions);
     NEW(arena, lp->priced, sizes->choices);
     NEW(arena, lp->priced_size, sizes->choices);
     NEW(arena, lp->direction, lp->most_size);

@@ -19,37 +19,24 @@ static double compute_primal(Lp *lp) {
     }
     double value = basis->key_gain.value;
     FOR (p, 0, size) {
-        const double *line = inverse_line(lp, p);
-        double even = 0;  // two sums, which can run side by side
-        double odd = 0;
-        int i = 0;
-        for (; i + 1 < size; i += 2) {
-            even += line[i] * room[i];
-            odd += line[i + 1] * room[i + 1];
-        }
         int j = basis->basic[p];
-        basis->primal[p] = even + odd + (i < size ? line[i] * room[i] : 0);
+        basis->primal[p] = dot(inverse_line(lp, p), room, size);
         value += basis->primal[p] * (gain[j] - gain[key_beside(lp, j)]);
     }
     lp->work += size * size / 2;
     return value;
 }
 
-// The weight of the key beside the basic choice at `p`.
-static double key_weight(const Lp *lp, int p) {
+// Set `lp->key_weight` for the decisions of the working basis.
+static void weigh_keys(Lp *lp) {
     const Basis *basis = &lp->basis;
     const int *decision_of = lp->program.decision_of;
-    int d = decision_of[basis->basic[p]];
-    if (basis->basic_count[d] == 1) {
-        return 1 - basis->primal[p];
+    FOR (p, 0, basis->tight.count) {
+        lp->key_weight[decision_of[basis->basic[p]]] = 1;
     }
-    double weight = 1;
-    FOR (q, 0, basis->tight.count) {
-        if (decision_of[basis->basic[q]] == d) {
-            weight -= basis->primal[q];
-        }
+    FOR (p, 0, basis->tight.count) {
+        lp->key_weight[decision_of[basis->basic[p]]] -= basis->primal[p];
     }
-    return weight;
 }
 
 // How far a variable is out of bounds. It must not be negative, and may have to be 0.
@@ -65,20 +52,18 @@ static int most_infeasible_choice(Lp *lp) {
     int best = -1;
     bool best_is_key = false;
     double best_score = 0;
+    weigh_keys(lp);
     FOR (p, 0, size) {
         int j = basis->basic[p];
+        int d = lp->program.decision_of[j];
         double of_choice = infeasibility(basis->primal[p], is_allowed(lp, j));
-        double of_key = infeasibility(key_weight(lp, p), is_allowed(lp, key_beside(lp, j)));
+        double of_key = infeasibility(lp->key_weight[d], is_allowed(lp, basis->key[d]));
         double worse = max(of_choice, of_key);
         if (worse <= PRIMAL_TOLERANCE) {
             continue;
         }
         const double *line = inverse_line(lp, p);
-        double norm = 1e-12;
-        FOR (i, 0, size) {
-            norm += line[i] * line[i];
-        }
-        double score = worse * worse / norm;
+        double score = worse * worse / (dot(line, line, size) + 1e-12);
         if (score > best_score) {
             best_score = score;
             best = p;
@@ -86,7 +71,7 @@ static int most_infeasible_choice(Lp *lp) {
         }
     }
     if (best_is_key) {
-        basis->primal[best] = key_weight(lp, best);
+        basis->primal[best] = lp->key_weight[lp->program.decision_of[basis->basic[best]]];
         exchange_with_key(lp, best);
     }
     return best;
@@ -181,7 +166,7 @@ static Breakpoint first_hard_breakpoint(Lp *lp, int leaving_at, double sign) {
     Breakpoint first = {INFINITY, -1};
     FOR (i, 0, tight->count) {
         double rate = -sign * line[i];
-        lp->by_row[tight->row[i]] = -rate;
+        lp->by_row[tight->row[i]] = fabs(rate) > NEGLIGIBLE ? -rate : 0;
         if (rate > SMALLEST_PIVOT && !lp->program.is_equality[tight->row[i]]) {
             double step = (max(tight->price[i], 0) + TIE_BREAK) / rate;
             if (step < first.step) {

@@ -73,3 +73,22 @@ static void add_multiple(double *restrict to, double times, const double *restri
         to[i] += times * from[i];
     }
 }
+
+typedef double Pair __attribute__((vector_size(16), aligned(8)));
+
+// In four sums, which run side by side.
+static inline double dot(const double *a, const double *b, int count) {
+    Pair first = {0};
+    Pair second = {0};
+    int i = 0;
+    for (; i + 4 <= count; i += 4) {
+        first += *(const Pair *)(a + i) * *(const Pair *)(b + i);
+        second += *(const Pair *)(a + i + 2) * *(const Pair *)(b + i + 2);
+    }
+    first += second;
+    double total = first[0] + first[1];
+    for (; i < count; i++) {
+        total += a[i] * b[i];
+    }
+    return total;
+}

@@ -33,6 +33,7 @@ typedef struct {
     double patience;
     bool dives_by_bulk;      // the largest decisions first: see `order_decisions`
     double enumerable_size;  // it grows while enumerations end in time, and shrinks otherwise
+    bool plunges;
     double plunge_work;
 
     // The node in hand, whose choices and basis are those of `lp`.
@@ -67,7 +68,7 @@ static double tree_bound(const Tree *tree) {
 
 // ---- The root
 
-// Add rounds of cover cuts to a solved root for as long as they lower its bound. Returns the bound.
+// Add rounds of cuts to a solved root for as long as they lower its bound. Returns the bound.
 static double cut_root(Tree *tree, LpResult root, double bound, double cutoff, int rounds) {
     Lp *lp = tree->lp;
     int own_rows = lp->program.rows;
@@ -150,7 +151,7 @@ static int spare_choices(const Lp *lp, const Node *node) {
 // As `take_node`, or begin a plunge. Plunges may take a quarter of the work.
 static bool take_node_or_plunge(Tree *tree, double cutoff) {
     const NodeQueue *queue = &tree->queue;
-    tree->is_plunge = queue->count && !queue->depth_first && queue->heap[0].bound > cutoff &&
+    tree->is_plunge = tree->plunges && queue->count && queue->heap[0].bound > cutoff &&
                       4 * tree->plunge_work < tree->lp->work &&
                       spare_choices(tree->lp, queue->heap[0].node) > 5 * PLUNGING_DECISIONS;
     if (!tree->is_plunge) {

@@ -12,7 +12,7 @@
 #pragma once
 #include "sketch.h"
 
-enum { MOST_LINKS = 3 };
+enum { MOST_LINKS = 4 };
 
 static const double EXCESS_TOLERANCE = 1e-11;  // totals are in units of a typical entry
 static const double PRICE_STEP = 0.1;          // of the method of multipliers, for each epoch
