@@ -77,6 +77,7 @@ class CheckedInstance:
         copy = shutil.copy(library or build(), _folder() / f"kernel-{next(_copies)}.so")
         self._library = library = ctypes.CDLL(str(copy))
         library.arguments.restype = library.reserve.restype = ctypes.c_void_p
+        library.reserve_buffer.restype = ctypes.c_void_p
         library.failure.restype = ctypes.c_char_p
         self.arguments = self.doubles(library.arguments(), 9)
 

@@ -4,7 +4,7 @@ Each flip has the relaxation priced again, which bounds it, and the chosen plan 
 relaxation, two at a time. Time that is left improves those plans, the closest calls first.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import call
@@ -51,7 +51,7 @@ def repair_flips(
                     best.take(plan)
                 if chosen.taken[project]:
                     best.offer(_without(chosen, project))
-                job: partial[object]
+                job: Callable[[], object]
                 job = partial(worker.repair, losses, best, chosen.x, _REPAIR * (1 + 3 * again))
                 if again and best.plan:
                     job = partial(worker.improve, losses, best, _IMPROVE)

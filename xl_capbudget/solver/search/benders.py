@@ -41,8 +41,8 @@ _LOOSENESS = 0.1
 """The share of the gap by which the relaxation may be left overvalued."""
 _BRIEF_ROUNDS = 12
 """Of cuts, where the kernel is to search. With many near ties, more would go on for seconds."""
-_SLOW_START_CELLS = 100_000
-"""With more costs than this, a plan is made by ranking before HiGHS is given any time."""
+_SLOW_START_STARTS, _SLOW_START_CELLS = 1_000, 100_000
+"""With more starts that can slip, annealing comes before the relaxation; with more costs, ranking."""
 
 
 class Search:
@@ -107,10 +107,10 @@ class Search:
     def _find_a_first_plan(self) -> None:
         """Where the relaxation is slow, or rounds badly, have a plan before it is begun."""
         master = self._master
-        is_slow = master.problem.cost.size > _SLOW_START_CELLS
-        if suits_annealing(master) or (is_slow and master.problem.starts.movable.any()):
+        can_slip = master.levels > _SLOW_START_STARTS and master.problem.starts.movable.any()
+        if can_slip or suits_annealing(master):
             self._anneal()
-        if is_slow and not self.best.plan:
+        if master.problem.cost.size > _SLOW_START_CELLS and not self.best.plan:
             self._rank()
 
     def _anneal(self) -> None:

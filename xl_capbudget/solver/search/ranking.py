@@ -47,9 +47,10 @@ def offer_rankings(master: Master, best: Incumbent, box: Box, prices: Prices) ->
     move = np.unique(decision[starts], return_inverse=True)[1]
     cost = np.bincount(move, np.abs(master.problem.cost[starts]).sum(1))
     rank = (-np.bincount(move, (change * worth)[starts]) / (cost + 1e-12)).argsort(kind="stable")
-    spent = np.zeros((len(rank), len(master.funds)))
-    np.add.at(spent, move, change[starts, None] * master.problem.slack_cost[starts])
-    taken = rank[_that_fit(spent[rank], master.funds - base @ master.problem.slack_cost)]
+    matrix, room = _packing_limits(master, base)
+    spent = np.zeros((len(rank), len(room)))
+    np.add.at(spent, move, change[starts, None] * matrix.T[starts])
+    taken = rank[_that_fit(spent[rank], room)]
 
     improved = False
     for share in _SHARES:
@@ -60,6 +61,14 @@ def offer_rankings(master: Master, best: Incumbent, box: Box, prices: Prices) ->
         if improved and not better:
             return
         improved = better
+
+
+def _packing_limits(master: Master, base: Floats) -> tuple[Floats, Floats]:
+    """The budgets and the caps, with the room that some levels leave in each."""
+    matrix, room = master.dense_limits
+    room = room - matrix @ base
+    packs = (np.arange(len(room)) < len(master.funds)) | ((room >= 0) & (matrix >= 0).all(1))
+    return matrix[packs], room[packs]
 
 
 def _best_starts(master: Master, worth: Floats) -> Bools:

@@ -158,7 +158,7 @@ static void write_columns(const Caller *caller, Lp *lp, double *to) {
     }
 }
 
-// Write the price of each given row. No cover cut may have been added.
+// Write the price of each given row. The kernel may not have added cuts of its own.
 static void write_prices(const Caller *caller, const Lp *lp, double *to) {
     const Prices *tight = &lp->basis.tight;
     CLEAR(to, caller->given_rows);

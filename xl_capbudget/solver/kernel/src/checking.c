@@ -343,3 +343,46 @@ static void check_leaves(double cutoff, int pause) {
         }
     }
 }
+
+// ---- Walks
+
+static void check_blame(const Walk *walk, int e, bool is_made) {
+    const Entry *entry = &walk->sketch.entry[e];
+    int place = walk->place[e];
+    int first = walk->first_blamed[entry->total];
+    ASSERT((place >= 0) == (is_made == (entry->moments.mean >= 0)));
+    ASSERT(place < 0 || (place >= first && place < first + walk->blamed_count[entry->total]));
+    ASSERT(place < 0 || walk->blamed[place] == e);
+}
+
+static void check_walk(const Walk *walk) {
+    const Sketch *sketch = &walk->sketch;
+    Total *fresh = malloc(sketch->totals * sizeof *fresh);
+    FOR (t, 0, sketch->totals) {
+        fresh[t] = sketch->total[t];
+        fresh[t].standing = (Standing){.moments = sketch->idle[t]};
+        assess(&fresh[t]);
+    }
+    double value = 0;
+    double size = 1;
+    FOR (j, 0, sketch->choices) {
+        bool is_made = walk->made[sketch->decision_of[j]] == j;
+        value += is_made * sketch->gain[j];
+        size += fabs(sketch->gain[j]);
+        EACH_ENTRY_OF (e, sketch, j) {
+            check_blame(walk, e, is_made);
+            add_entry(&fresh[sketch->entry[e].total], is_made, &sketch->entry[e]);
+        }
+    }
+    int broken = 0;
+    FOR (t, 0, sketch->totals) {
+        const Standing *running = &sketch->total[t].standing;
+        double error = fabs(running->excess - fresh[t].standing.excess);
+        REQUIRE(error <= 1e-6 * (1 + fabs(running->excess)), "a walk keeps track of each total");
+        value -= fresh[t].standing.cost;
+        broken += is_broken(running);
+    }
+    free(fresh);
+    REQUIRE(broken == walk->broken, "a walk keeps count of the limits that it breaks");
+    REQUIRE(fabs(value - walk->value) <= 1e-6 * size, "a walk keeps track of its value");
+}

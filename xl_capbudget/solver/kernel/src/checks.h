@@ -12,6 +12,7 @@ struct GivenRow;
 struct Lp;
 struct Node;
 struct Prices;
+struct Walk;
 
 static void *allocate(Arena *arena, uint64_t bytes);
 static void empty_arena(Arena *arena);
@@ -27,6 +28,7 @@ static void check_cut(const struct Lp *lp);
 static void check_pruning(const struct Enumeration *search, const struct Lp *lp, int depth);
 static void check_search(double cutoff, int pause);
 static void check_leaves(double cutoff, int pause);
+static void check_walk(const struct Walk *walk);
 
 static void note_cutoff(double cutoff);
 static void note_root(double cutoff, bool is_empty);

@@ -15,8 +15,8 @@ typedef struct {
     double *room;    // by row: for the positive entries of open decisions, rounded up
     double *widest;  // by row: the largest such entry
 
-    int *conflicts;  // by choice: with how many of the first members; stale below `base`
-    int base;
+    int *conflicts;  // by choice: `base` plus with how many of the first members; else below `base`
+    int base;        // it rises with each clique, so that `conflicts` need not be cleared
     int *candidate;  // the choices that conflict with every member
     int *member;
     bool *is_used;  // by choice: whether a cut of this round has it
@@ -58,8 +58,8 @@ static void measure_rows(Cliques *cliques, Lp *lp) {
     }
 }
 
-// List the free choices that conflict with `j` and with the `size` members before it, which
-// `candidate` has listed so far. Returns how many there are.
+// List as candidates the free choices that conflict with `j`, and with each of the `size` members
+// before it. Returns how many there are.
 static int keep_conflicting(Cliques *cliques, Lp *lp, int j, int size) {
     const Program *program = &lp->program;
     int *conflicts = cliques->conflicts;
@@ -94,37 +94,31 @@ static int keep_conflicting(Cliques *cliques, Lp *lp, int j, int size) {
     return count;
 }
 
-// The candidate of most weight, passing over so many; or of those with none, the nearest to having
-// some. -1 if there are too few with weight to pass over.
-static int next_member(Cliques *cliques, const Lp *lp, int count, int passed_over, double *spare) {
+// Put first among some candidates the one of most weight; or, if none has any, the nearest to it.
+static void put_best_first(const Lp *lp, int *candidate, int count) {
     const double *reduced_gain = lp->basis.reduced_gain;
-    int *candidate = cliques->candidate;
-    int best = -1;
-    FOR (pass, 0, passed_over + 1) {
-        double highest = -INFINITY;
-        int at_best = -1;
-        *spare = 0;
-        FOR (at, pass, count) {
-            int j = candidate[at];
-            double weight = lp->weight[j];
-            double rank =
-                weight > INTEGRALITY ? weight : reduced_gain[j] - reduced_gain[key_beside(lp, j)];
-            *spare += weight;
-            if (at_best < 0 || rank > highest) {
-                highest = rank;
-                at_best = at;
-            }
+    double highest = -INFINITY;
+    FOR (at, 0, count) {
+        int j = candidate[at];
+        double loss = reduced_gain[key_beside(lp, j)] - reduced_gain[j];
+        double rank = lp->weight[j] > INTEGRALITY ? lp->weight[j] : -loss;
+        if (rank > highest) {
+            highest = rank;
+            candidate[at] = candidate[0];
+            candidate[0] = j;
         }
-        if (at_best < 0) {
-            return -1;
-        }
-        best = candidate[at_best];
-        candidate[at_best] = candidate[pass];
     }
-    return best;
 }
 
-// Grow a clique greedily, and add it if the weights violate it.
+// The best candidate, once so many better ones are passed over; or -1 if none is left.
+static int next_member(Cliques *cliques, const Lp *lp, int count, int passed_over) {
+    FOR (pass, 0, passed_over + 1) {
+        put_best_first(lp, cliques->candidate + pass, count - pass);
+    }
+    return passed_over < count ? cliques->candidate[passed_over] : -1;
+}
+
+// Grow a clique greedily, but for its second member, and add it if the weights violate it.
 static void add_clique(Cliques *cliques, Lp *lp, int first, int partner) {
     Program *program = &lp->program;
     int size = 0;
@@ -135,12 +129,13 @@ static void add_clique(Cliques *cliques, Lp *lp, int first, int partner) {
         cliques->member[size++] = j;
         weight += lp->weight[j];
         is_new |= !cliques->is_used[j] && lp->weight[j] > INTEGRALITY;
-        double spare;
-        j = next_member(cliques, lp, count, size == 1 ? partner : 0, &spare);
-        lp->work += 4 * count;
-        if (weight + spare < LEAST_CLIQUE_WEIGHT) {
-            break;
+        double within_reach = weight;
+        FOR (at, 0, count) {
+            within_reach += lp->weight[cliques->candidate[at]];
         }
+        lp->work += 4 * count;
+        int passed_over = size == 1 ? partner : 0;
+        j = within_reach < LEAST_CLIQUE_WEIGHT ? -1 : next_member(cliques, lp, count, passed_over);
     }
     cliques->base += size + 1;
     int end = entry_count(program);

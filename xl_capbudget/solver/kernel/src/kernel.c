@@ -6,7 +6,8 @@
 //     inverse.h  simplex.h     the dual simplex method
 //     caller.h                 the caller's columns and rows, restated over the choices
 //     enumeration.h  passes.h  one way to search: enumeration under many prices at once
-//     tree.h                   the other: branch and cut, with nodes.h, branching.h and covers.h
+//     tree.h                   the other: branch and cut, with nodes.h and branching.h
+//     cliques.h  lifting.h     its cuts, the latter from facets.h
 //     leaves.h                 a bound for every choice, from one tree
 //     sketch.h  walk.h         apart from all that: good plans quickly, with no bound
 //

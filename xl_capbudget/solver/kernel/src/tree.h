@@ -7,7 +7,7 @@
 #pragma once
 #include "branching.h"
 #include "cliques.h"
-#include "covers.h"
+#include "lifting.h"
 #include "enumeration.h"
 
 enum {
@@ -25,7 +25,7 @@ typedef struct {
     Enumeration *enumeration;
     NodeQueue queue;
     Branching branching;
-    Covers covers;
+    Lifting lifting;
     Cliques cliques;
 
     // The share of the gap that a dive may lose before the best node is taken up. Above 1, the
@@ -51,7 +51,7 @@ typedef struct {
 static void new_tree(Tree *tree, Arena *arena, const Sizes *sizes, double most_bytes) {
     new_node_queue(&tree->queue, arena, tree->lp, most_bytes);
     new_branching(&tree->branching, arena, tree->lp);
-    new_covers(&tree->covers, arena, sizes);
+    new_lifting(&tree->lifting, arena, sizes);
     new_cliques(&tree->cliques, arena, sizes);
     NEW(arena, tree->last_offer, sizes->decisions);
     NEW(arena, tree->ranked, sizes->decisions);
@@ -81,7 +81,7 @@ static double cut_root(Tree *tree, LpResult root, double bound, double cutoff, i
         int rows_before = lp->program.rows;
         if (round < rounds && idle < IDLE_ROUNDS && lp->work < MOST_ROOT_WORK) {
             separate_cliques(&tree->cliques, lp, own_rows);
-            separate_covers(&tree->covers, lp, own_rows);
+            separate_lifted_facets(&tree->lifting, lp, own_rows);
         }
         index_rows(lp);
         if (lp->program.rows == rows_before) {

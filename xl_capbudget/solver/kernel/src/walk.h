@@ -45,7 +45,7 @@ typedef struct {
     Standing standing;
 } Record;
 
-typedef struct {
+typedef struct Walk {
     Sketch sketch;
     Penalty *penalty;  // by total
     uint64_t random;
@@ -77,7 +77,6 @@ static int draw_below(Walk *walk, int count) {
     return (uint64_t)draw(walk) * count >> 32;
 }
 
-// The buffer ends with each total's base price.
 static void new_walk(Walk *walk, Arena *arena, const double *base_price) {
     const Sketch *sketch = &walk->sketch;
     NEW(arena, walk->penalty, sketch->totals);
@@ -156,6 +155,7 @@ static void begin_walk(Walk *walk, double weight) {
         walk->broken += is_broken(&sketch->total[t].standing);
     }
     walk->best_value = -INFINITY;
+    COPY(walk->best, walk->made, sketch->decisions);
     note_if_best(walk);
     walk->work += 4.0 * sketch->entries;
 }
@@ -342,4 +342,5 @@ static void continue_walk(Walk *walk, const Pace *pace, double until) {
             try_move(walk, pace);
         }
     }
+    CHECKED(check_walk(walk));
 }

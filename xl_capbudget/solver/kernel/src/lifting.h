@@ -1,7 +1,7 @@
-// Lifted cover inequalities: cuts that hold because a row's choices come whole.
+// Cuts that hold because a row's choices come whole. Lifted cover inequalities are a special case.
 //
-// Hold each decision of a row at a *reference* choice, the lightest that has weight. If some split
-// decisions cannot then all take their heaviest such choice, they are a cover: all but one may.
+// Hold each decision of a row at a *reference* choice, the lightest that has weight. The decisions
+// that are split, the *core*, then make a small knapsack, and one of its facets may cut them off.
 // The other decisions are then lifted one at a time. Each choice gets the largest whole coefficient
 // that keeps the cut true, which a table of the least load for each left-hand side gives exactly.
 //
@@ -12,15 +12,14 @@
 #include "sorting.h"
 
 enum { MOST_TOTALS = 300 };
-// The distance by which a cut must be violated, for each decision in it. Dense cuts slow each
-// solve.
+// The distance by which a cut must be violated, for each decision in it: dense cuts are slow.
 static const double LEAST_EFFICACY = 0.007;
+static const double SLIGHT_WEIGHT = 0.02;
 
 typedef struct {
     Ranked *members;   // the whole decisions of the row, in the order of lifting
     bool *is_member;   // by decision; all false between rows
     int *reference;    // by decision
-    int *heaviest;     // by decision: its heaviest choice that has weight
     int *coefficient;  // by choice
 
     // `least_load[z]`: at which the members so far reach a left-hand side of `lowest + z` or more.
@@ -29,41 +28,40 @@ typedef struct {
     int totals;
 
     Knapsack knapsack;
-} Covers;
+} Lifting;
 
-static void new_covers(Covers *covers, Arena *arena, const Sizes *sizes) {
-    NEW(arena, covers->members, sizes->decisions);
-    NEW(arena, covers->is_member, sizes->decisions);
-    NEW(arena, covers->reference, sizes->decisions);
-    NEW(arena, covers->heaviest, sizes->decisions);
-    NEW(arena, covers->coefficient, sizes->choices);
-    CLEAR(covers->is_member, sizes->decisions);
+static void new_lifting(Lifting *lifting, Arena *arena, const Sizes *sizes) {
+    NEW(arena, lifting->members, sizes->decisions);
+    NEW(arena, lifting->is_member, sizes->decisions);
+    NEW(arena, lifting->reference, sizes->decisions);
+    NEW(arena, lifting->coefficient, sizes->choices);
+    CLEAR(lifting->is_member, sizes->decisions);
 }
 
 // A choice's load beyond that of its decision's reference.
-static double extra_load(const Covers *covers, const Lp *lp, int j) {
-    return lp->by_choice[j] - lp->by_choice[covers->reference[lp->program.decision_of[j]]];
+static double extra_load(const Lifting *lifting, const Lp *lp, int j) {
+    return lp->by_choice[j] - lp->by_choice[lifting->reference[lp->program.decision_of[j]]];
 }
 
 // The highest left-hand side that the members so far can reach within some room.
-static int highest_total(const Covers *covers, double room) {
-    int z = covers->totals - 1;
-    while (z > 0 && covers->least_load[z] > room) {
+static int highest_total(const Lifting *lifting, double room) {
+    int z = lifting->totals - 1;
+    while (z > 0 && lifting->least_load[z] > room) {
         z--;
     }
-    return covers->lowest + z;
+    return lifting->lowest + z;
 }
 
 // Add a decision, whose coefficients are set, to the table. False if that would grow too long.
-static bool extend_table(Covers *covers, Lp *lp, int d) {
-    const int *coefficient = covers->coefficient;
+static bool extend_table(Lifting *lifting, Lp *lp, int d) {
+    const int *coefficient = lifting->coefficient;
     int low = 0;
     int high = 0;
     EACH_ALLOWED (j, lp, d) {
         low = min(low, coefficient[j]);
         high = max(high, coefficient[j]);
     }
-    int totals = covers->totals + high - low;
+    int totals = lifting->totals + high - low;
     if (totals > MOST_TOTALS) {
         return false;
     }
@@ -72,27 +70,27 @@ static bool extend_table(Covers *covers, Lp *lp, int d) {
         least_load[z] = INFINITY;
     }
     EACH_ALLOWED (j, lp, d) {
-        double extra = extra_load(covers, lp, j);
+        double extra = extra_load(lifting, lp, j);
         int shift = coefficient[j] - low;
-        FOR (z, 0, covers->totals + shift) {
-            double before = covers->least_load[z < shift ? 0 : z - shift];
+        FOR (z, 0, lifting->totals + shift) {
+            double before = lifting->least_load[z < shift ? 0 : z - shift];
             least_load[z] = min(least_load[z], before + extra);
         }
     }
     FOR (z, 0, totals) {
-        covers->least_load[z] = least_load[z];
+        lifting->least_load[z] = least_load[z];
     }
-    covers->totals = totals;
-    covers->lowest += low;
+    lifting->totals = totals;
+    lifting->lowest += low;
     lp->work += 8 * totals + 30;
     return true;
 }
 
-// Set a decision's reference and heaviest choice, and return its rank in the order of lifting.
+// Set a decision's reference, and return its rank in the order of lifting.
 // Split decisions come first, below 0 and heaviest use first; then those that could shed load; then
 // the rest. Among the last two, the nearest to changing comes first, and gets the best
 // coefficients.
-static double rank_member(Covers *covers, const Lp *lp, int d) {
+static double rank_member(Lifting *lifting, const Lp *lp, int d) {
     const double *load = lp->by_choice;
     const double *reduced_gain = lp->basis.reduced_gain;
     int reference = -1;
@@ -113,8 +111,7 @@ static double rank_member(Covers *covers, const Lp *lp, int d) {
     if (reference < 0) {  // rounding has spoiled the weights; any reference gives a valid cut
         reference = heaviest = best_allowed(lp, d);
     }
-    covers->reference[d] = reference;
-    covers->heaviest[d] = heaviest;
+    lifting->reference[d] = reference;
 
     bool can_shed = lightest < load[reference];
     double heavy_weight = 0;
@@ -136,7 +133,7 @@ static double rank_member(Covers *covers, const Lp *lp, int d) {
 
 // List a row's whole decisions, and return the room that their references leave, rounded up.
 // A continuous decision is held at its lighter end.
-static double gather_members(Covers *covers, const Lp *lp, int row, int *count) {
+static double gather_members(Lifting *lifting, const Lp *lp, int row, int *count) {
     const Program *program = &lp->program;
     const double *load = lp->by_choice;
     double rhs = rounded_up(program->rhs[row]);
@@ -146,43 +143,42 @@ static double gather_members(Covers *covers, const Lp *lp, int row, int *count) 
     EACH_ENTRY (e, program->by_row, row) {
         int d = program->decision_of[program->by_row.index[e]];
         size += fabs(program->by_row.value[e]);
-        if (covers->is_member[d]) {
+        if (lifting->is_member[d]) {
             continue;
         }
-        covers->is_member[d] = true;
+        lifting->is_member[d] = true;
         if (program->is_whole[d]) {
-            covers->members[(*count)++] = (Ranked){rank_member(covers, lp, d), d};
-            room -= load[covers->reference[d]];
+            lifting->members[(*count)++] = (Ranked){rank_member(lifting, lp, d), d};
+            room -= load[lifting->reference[d]];
         } else {
             room -= min(load[program->first_choice[d]], load[program->first_choice[d] + 1]);
         }
     }
     EACH_ENTRY (e, program->by_row, row) {
-        covers->is_member[program->decision_of[program->by_row.index[e]]] = false;
+        lifting->is_member[program->decision_of[program->by_row.index[e]]] = false;
     }
     return room + ROUNDOFF * size * line_length(&program->by_row, row);
 }
 
-// Give coefficients to the first members, if some that are split cannot be so in any mixture of
-// plans that keep the row. Returns how many that is. A choice that has no weight gets the
-// coefficient of the heaviest that has, of those no heavier than itself.
-static int choose_core(Covers *covers, Lp *lp, int count, double room) {
-    Knapsack *knapsack = &covers->knapsack;
+// Give the coefficients of a facet to the first members, and return how many those are; 0 if no
+// facet cuts off the weights. A choice with no weight gets the highest of any that is no heavier.
+static int choose_core(Lifting *lifting, Lp *lp, int count, double room) {
+    Knapsack *knapsack = &lifting->knapsack;
     int item[MOST_ITEMS];
     int found[MOST_ITEMS];
     int items = 0;
     int core = 0;
-    int too_heavy = -1;
-    for (; core < count && covers->members[core].rank < 0 && too_heavy < 0; core++) {
-        int d = covers->members[core].decision;
+    bool overfills = false;  // whether one choice does so by itself, which needs no search
+    for (; core < count && lifting->members[core].rank < 0 && !overfills; core++) {
+        int d = lifting->members[core].decision;
         int first = items;
         if (items + lp->basis.basic_count[d] > MOST_ITEMS) {
             break;
         }
         EACH_ALLOWED (j, lp, d) {
-            double extra = extra_load(covers, lp, j);
+            double extra = extra_load(lifting, lp, j);
             if (lp->weight[j] > INTEGRALITY && extra > 0 && items < MOST_ITEMS) {
-                too_heavy = extra > room && lp->weight[j] > 0.02 ? items : too_heavy;
+                overfills |= extra > room && lp->weight[j] > SLIGHT_WEIGHT;
                 knapsack->load[items] = min(extra, room);
                 knapsack->weight[items] = lp->weight[j];
                 item[items++] = j;
@@ -194,7 +190,7 @@ static int choose_core(Covers *covers, Lp *lp, int count, double room) {
     }
     knapsack->count = items;
     knapsack->room = room;
-    if (too_heavy >= 0) {
+    if (overfills) {
         FOR (at, 0, items) {
             found[at] = knapsack->load[at] == room;
         }
@@ -202,14 +198,14 @@ static int choose_core(Covers *covers, Lp *lp, int count, double room) {
         return 0;
     }
     FOR (at, 0, core) {
-        EACH_ALLOWED (j, lp, covers->members[at].decision) {
-            covers->coefficient[j] = 0;
+        EACH_ALLOWED (j, lp, lifting->members[at].decision) {
+            lifting->coefficient[j] = 0;
         }
     }
     FOR (at, 0, items) {
         EACH_ALLOWED (j, lp, lp->program.decision_of[item[at]]) {
             if (lp->by_choice[j] >= lp->by_choice[item[at]]) {
-                covers->coefficient[j] = max(covers->coefficient[j], found[at]);
+                lifting->coefficient[j] = max(lifting->coefficient[j], found[at]);
             }
         }
     }
@@ -217,57 +213,57 @@ static int choose_core(Covers *covers, Lp *lp, int count, double room) {
 }
 
 // The most load that a decision could take off that of its reference.
-static double sheddable(const Covers *covers, const Lp *lp, int d) {
+static double sheddable(const Lifting *lifting, const Lp *lp, int d) {
     double most = 0;
     EACH_ALLOWED (j, lp, d) {
-        most = max(most, -extra_load(covers, lp, j));
+        most = max(most, -extra_load(lifting, lp, j));
     }
     return most;
 }
 
 // Lift the other members in turn, and return the right-hand side; or -1 if the table overflows.
-static int lift(Covers *covers, Lp *lp, int core, int count, double room) {
+static int lift(Lifting *lifting, Lp *lp, int core, int count, double room) {
     int rhs = 0;
     int last_to_shed = core - 1;
     FOR (at, core, count) {
-        last_to_shed = sheddable(covers, lp, covers->members[at].decision) ? at : last_to_shed;
+        last_to_shed = sheddable(lifting, lp, lifting->members[at].decision) ? at : last_to_shed;
     }
-    covers->least_load[0] = 0;
-    covers->lowest = 0;
-    covers->totals = 1;
+    lifting->least_load[0] = 0;
+    lifting->lowest = 0;
+    lifting->totals = 1;
     FOR (at, 0, count) {
-        int d = covers->members[at].decision;
+        int d = lifting->members[at].decision;
         if (at >= core) {
             EACH_ALLOWED (j, lp, d) {
-                covers->coefficient[j] =
-                    rhs - highest_total(covers, room - extra_load(covers, lp, j));
+                lifting->coefficient[j] =
+                    rhs - highest_total(lifting, room - extra_load(lifting, lp, j));
             }
         }
-        if (!extend_table(covers, lp, d)) {
+        if (!extend_table(lifting, lp, d)) {
             return -1;
         }
         if (at == core - 1) {
-            rhs = highest_total(covers, room);
+            rhs = highest_total(lifting, room);
         }
         if (at >= last_to_shed) {  // no higher total can be reached from here on
-            covers->totals = rhs - covers->lowest + 1;
+            lifting->totals = rhs - lifting->lowest + 1;
         }
     }
     return rhs;
 }
 
 // Add the cut with the members' coefficients, if the weights violate it by enough.
-static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
+static void add_if_violated(const Lifting *lifting, Lp *lp, int count, int rhs) {
     Program *program = &lp->program;
     int end = entry_count(program);
     double activity = 0;
     double norm = 0;
-    double largest = 1;
+    double largest = 1;  // of the squares
     int involved = 0;
     FOR (at, 0, count) {
         double largest_square = 0;
-        EACH_ALLOWED (j, lp, covers->members[at].decision) {
-            double coefficient = covers->coefficient[j];
+        EACH_ALLOWED (j, lp, lifting->members[at].decision) {
+            double coefficient = lifting->coefficient[j];
             if (!coefficient) {
                 continue;
             }
@@ -286,7 +282,10 @@ static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
     }
     if (activity - rhs > LEAST_EFFICACY * involved * sqrt(norm) &&
         program->rows < program->most_rows) {
-        double scale = 1.0 / (1 << (31 - __builtin_clz(sqrt(largest))));  // which rounds nothing
+        double scale = 1;  // a power of two, which rounds nothing
+        while (largest * scale * scale >= 4) {
+            scale /= 2;
+        }
         FOR (e, entry_count(program), end) {
             program->by_row.value[e] *= scale;
         }
@@ -295,17 +294,17 @@ static void add_if_violated(const Covers *covers, Lp *lp, int count, int rhs) {
     }
 }
 
-// Cut off the solution in `lp->weight`, with covers of the first rows. `index_rows` must follow.
-static void separate_covers(Covers *covers, Lp *lp, int rows) {
+// Cut off the solution in `lp->weight`, with cuts from the first rows. `index_rows` must follow.
+static void separate_lifted_facets(Lifting *lifting, Lp *lp, int rows) {
     for (int row = 0; row < rows && lp->work < lp->most_work; row++) {
         scatter(lp, lp->by_choice, 1, &lp->program.by_row, row);
         int count;
-        double room = gather_members(covers, lp, row, &count);
-        sort_ranked(lp, covers->members, count);
-        int core = choose_core(covers, lp, count, room);
-        int rhs = core ? lift(covers, lp, core, count, room) : -1;
+        double room = gather_members(lifting, lp, row, &count);
+        sort_ranked(lp, lifting->members, count);
+        int core = choose_core(lifting, lp, count, room);
+        int rhs = core ? lift(lifting, lp, core, count, room) : -1;
         if (rhs >= 0) {
-            add_if_violated(covers, lp, count, rhs);
+            add_if_violated(lifting, lp, count, rhs);
         }
         unscatter(lp->by_choice, &lp->program.by_row, row);
     }
