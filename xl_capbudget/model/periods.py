@@ -85,7 +85,8 @@ class Periods:
 
     def tail(self, u: Floats) -> Floats:
         """The chance of an overrun with ``u`` SDs of slack, as the limits on overruns count it."""
-        return self._by_shape(lambda shape: shape.tail(u))
+        chance = self._by_shape(lambda shape: shape.tail(u))
+        return self.margins.as_simulated(u, chance) if self.margins else chance
 
     def density(self, u: Floats) -> Floats:
         """The rate at which ``tail`` falls as ``u`` rises."""

@@ -12,6 +12,10 @@ from xl_capbudget.sheets.page import Content, Style
 from xl_capbudget.sheets.theme import Layout, Money, PageColumn
 
 _MOST_NAMES, _MOST_IDS, _MOST_IN_FULL = 6, 12, 40
+ONLY_SIMULATED = (
+    "Another plan counts only if it meets your limits on risk in a simulation. Where a better one "
+    "could not be ruled out, the figure is a range."
+)
 
 
 def bracket_text(bracket: Interval, shown: Money, unit: str = "") -> str:

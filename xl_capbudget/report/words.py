@@ -5,6 +5,7 @@ from math import ceil, floor, isfinite, log10
 
 import numpy as np
 
+from xl_capbudget.analysis.risk.descent import SimulatedSolution
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.remembered import remembered
 from xl_capbudget.report.units import affixes
@@ -14,10 +15,8 @@ from xl_capbudget.sheets.theme import Money
 from xl_capbudget.solver.solution import Solution, Status
 
 _WITHIN_MARGINS = "with the same margins for risk"
-_MARGINS_CHECKED = (
-    "The margins were adjusted so that the plan meets your limits on risk in a simulation, with "
-    "each cost in its own shape."
-)
+_WITHIN_LIMITS = "within your limits on risk"
+_SIMULATED = "The limits on risk were checked in a simulation, with each cost in its own shape."
 _STOPPED = {
     Status.TIME_LIMIT: "The time limit came first",
     Status.CANCELLED: "The search was stopped early",
@@ -47,7 +46,8 @@ def status_sentence(solution: Solution) -> str:
     if solution.status is Status.INFEASIBLE:
         return "No plan meets every requirement."
     measure = "contribution" if solution.contribution_only else solution.problem.objective.unit
-    kept = f" {_WITHIN_MARGINS}" * solution.within_margins
+    passes = isinstance(solution, SimulatedSolution) and not solution.missed_limits
+    kept = f" {_WITHIN_MARGINS if solution.within_margins else _WITHIN_LIMITS}" * passes
     if solution.missed_limits:
         first, *rest = solution.missed_limits
         more = f" The warnings give {len(rest):,} more." * bool(rest)
@@ -65,13 +65,23 @@ def status_sentence(solution: Solution) -> str:
             near = f"Within {share_up(solution.gap)} of the best possible: any other plan"
             lead = near if solution.gap < 1 else "Any other plan"
             sentences = [f"{lead}{kept} adds at most {room} more {measure}.", stopped]
-    if solution.within_margins and not solution.missed_limits:
-        sentences.append(_MARGINS_CHECKED)
+    if isinstance(solution, SimulatedSolution) and passes:
+        sentences.append(_beyond_margins(solution) if solution.within_margins else _SIMULATED)
     if solution.contribution_only:
         sentences.append("The choice ignores the value of unspent funds and the cost of overruns.")
     if solution.relaxed:
         sentences.append("Every project was treated as divisible, so some may be funded in part.")
     return " ".join(sentences)
+
+
+def _beyond_margins(solution: SimulatedSolution) -> str:
+    more = "more, by an amount that is not known"
+    if isfinite(room := solution.outright_headroom):
+        more = f"up to {worth_of(solution.problem).up(room)} more"
+    return (
+        "This plan meets your limits on risk in a simulation, with each cost in its own shape. "
+        f"One that meets them with smaller margins is not ruled out, and could add {more}."
+    )
 
 
 def status_style(solution: Solution) -> Style:

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from heapq import nlargest
 
+import numpy as np
+
 from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
 from xl_capbudget.analysis.projects.single_changes import single_changes_of
 from xl_capbudget.analysis.rankings import ranking
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
+from xl_capbudget.analysis.risk.risk_limits import full_readings, simulated
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -65,7 +68,7 @@ def rules_of_thumb(
     rows = {row.method: row for row in done or [_compared(chosen, Method.CHOSEN, chosen)]}
     for method, make in methods.items():
         if method not in rows and not deadline.expired():
-            plan = make()
+            plan = _simulated(chosen, make(), deadline)
             if plan and not deadline.expired():
                 rows[method] = _compared(chosen, method, plan)
     return in_order(rows.values()), rows.keys() >= methods.keys()
@@ -93,7 +96,8 @@ def risk_ignored(solution: Solution, deadline: Deadline) -> Compared | None:
         )
     except SolverError:
         return None
-    plan = plan_of(problem, blind.plan.x, deadline)
+    if (plan := _simulated(chosen, plan_of(problem, blind.plan.x, deadline), deadline)) is None:
+        return None
     well_paid = not (len(problem.payments) and deadline.expired())
     proven = blind.status is Status.OPTIMAL and well_paid
     return _compared(chosen, Method.RISK_IGNORED, plan, proven)
@@ -102,6 +106,13 @@ def risk_ignored(solution: Solution, deadline: Deadline) -> Compared | None:
 def has_risk(problem: Problem) -> bool:
     """Whether any cost or any funds are uncertain."""
     return bool(problem.risk.variance.any() or problem.periods.funds_sd.any())
+
+
+def _simulated(chosen: Plan, plan: Plan | None, deadline: Deadline) -> Plan | None:
+    """Another method's plan, judged by its own trials where limits on risk need them."""
+    if plan is None or np.array_equal(plan.x, chosen.x):
+        return plan
+    return simulated(plan, partial(full_readings, deadline=deadline))
 
 
 def _compared(chosen: Plan, method: Method, plan: Plan, proven: bool = True) -> Compared:

@@ -25,8 +25,9 @@ def change_curve(
 
     answers = {own: pool.as_solved()}
     free = best(len(problem.projects), deadline.within(deadline.remaining / 4))
-    assert free.plan, "the chosen plan is one"
-    enough = int(changed(problem, free.plan.x).sum()) if free.proven else len(problem.projects)
+    enough = len(problem.projects)
+    if free.proven and free.plan:
+        enough = int(changed(problem, free.plan.x).sum())
     steps = range(1, _EITHER_SIDE + 1)
     caps = [most for step in steps for most in (own + step, min(own, enough + 1) - step)]
     wanted = [most for most in dict.fromkeys([*caps, 0]) if 0 <= most <= enough and most != own]

@@ -7,6 +7,7 @@ from xl_capbudget.analysis.pool import SolutionPool, not_below_zero
 from xl_capbudget.analysis.projects.ranges import with_plain_ranges
 from xl_capbudget.analysis.projects.single_changes import single_changes_of
 from xl_capbudget.analysis.results import Difference, Flip, Interval
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.solution import Outcome
@@ -35,8 +36,8 @@ def flips(pool: SolutionPool, deadline: Deadline) -> tuple[Flip, ...]:
 
 
 def _flipped_alone(plan: Plan, project: int) -> float:
-    """The value added with just one project decided the other way, if that is a plan."""
-    trial = single_changes_of(plan).reversed.get(project)
+    """The value added with just one project decided the other way, if that is surely a plan."""
+    trial = None if risk_limits(plan.problem) else single_changes_of(plan).reversed.get(project)
     return plan.value_added + trial.change if trial and trial.fits else -inf
 
 

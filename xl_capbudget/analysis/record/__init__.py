@@ -25,6 +25,7 @@ from xl_capbudget.analysis.results import (
     ScoreTradeOff,
     Simulation,
 )
+from xl_capbudget.analysis.risk.descent import SimulatedSolution
 from xl_capbudget.errors import InfeasibleError
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
@@ -47,6 +48,8 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
         "value_added": _number(solution.value_added),
         "bound": _number(solution.bound),
         "gap": _number(solution.gap),
+        "within_margins": solution.within_margins,
+        "outright_bound": _number(_outright_bound(solution)),
         "solve_seconds": solution.solve_seconds,
         "relaxed": solution.relaxed,
         "contribution_only": solution.contribution_only,
@@ -72,6 +75,12 @@ def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
     }
     record |= risk_record(plan, analysis)
     return record | _analyses(problem, analysis) if analysis else record
+
+
+def _outright_bound(solution: Solution) -> float:
+    if isinstance(solution, SimulatedSolution):
+        return solution.objective + solution.outright_headroom
+    return solution.bound
 
 
 def reading_record(problem: Problem) -> Record:

@@ -5,8 +5,8 @@ A margin is in SDs. That of a cap may be below 0, in the unit that ``model.terms
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from math import inf, sqrt
+from functools import lru_cache, partial
+from math import inf, isfinite, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -17,7 +17,9 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.inputs import Settings
 from xl_capbudget.model.margins import Margins
 from xl_capbudget.model.problem import Problem
+from xl_capbudget.model.remembered import remembered
 from xl_capbudget.model.risk import CostRisk
+from xl_capbudget.model.slack import sds_in_hand
 from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.postsolve.allocation import plan_of
@@ -66,13 +68,14 @@ class Reading:
     needed: float
     """The margin at which a plan of its shape just meets the limit."""
     simulated: float
-    """The chance of a breach. Where it took no trials to tell, it is that of a normal error."""
+    """The chance of a breach. Where it took no trials to tell, it is the model's own."""
     met: bool
     """Within sampling error."""
     hurried: bool = False
     """Whether the deadline left it with fewer trials than it should have had."""
 
 
+@remembered
 def risk_limits(problem: Problem) -> list[RiskLimit]:
     """Those that a range can reach. For any other the model's own margin is exact."""
     if problem.risk.estimates is None:
@@ -90,29 +93,36 @@ def risk_limits(problem: Problem) -> list[RiskLimit]:
     return limits
 
 
-def is_adjusted(problem: Problem) -> bool:
-    """Whether a simulation has set its margins."""
-    return any(budget.periods.margins for budget in problem.budgets) or any(
-        isinstance(rule, ConfidentCap) and rule.margin is not None for rule in problem.rules
-    )
+def with_margins(
+    problem: Problem, margins: Floats | None, found: Sequence[Reading] = ()
+) -> Problem:
+    """The problem with a margin for each of its ``risk_limits``, or with the model's own.
 
-
-def with_margins(problem: Problem, margins: Floats | None) -> Problem:
-    """The problem with a margin for each of its ``risk_limits``, or with the model's own."""
-    of_caps, of_budgets = {}, np.full((len(problem.budgets), len(problem.periods)), np.nan)
+    With a plan's readings, it gives that plan the chances of an overrun that its trials did.
+    """
+    of_caps, of_budgets = {}, np.full((len(problem.budgets), 3, len(problem.periods)), np.nan)
     for limit, margin in () if margins is None else zip(risk_limits(problem), margins, strict=True):
         if isinstance(limit.of, ConfidentCap):
             of_caps[limit.of] = float(margin)
         else:
-            of_budgets[limit.budget, limit.of] = margin
-    features = (
+            of_budgets[limit.budget, 0, limit.of] = margin
+    for each in found:
+        if isinstance(each.limit.of, int) and isfinite(each.held):
+            shown = min(each.simulated, each.limit.chance) if each.met else each.simulated
+            of_budgets[each.limit.budget, 1:, each.limit.of] = each.held, shown
+    features = tuple(
         replace(each, margin=of_caps.get(each)) if isinstance(each, ConfidentCap) else each
         for each in problem.inputs.features
     )
     chances = problem.periods.max_overrun_probability
-    lines = (None if np.isnan(sds).all() else Margins.through(chances, sds) for sds in of_budgets)
+    lines = (None if np.isnan(own).all() else Margins.through(chances, *own) for own in of_budgets)
     variant = problem.with_budget_periods([{"margins": each} for each in lines])
-    return variant.varied(features=tuple(features))
+    return variant if features == problem.inputs.features else variant.varied(features=features)
+
+
+def loosened(problem: Problem) -> Problem:
+    """The problem under margins that every plan keeps which meets its limits on risk."""
+    return with_margins(problem, np.array([limit.loosest for limit in risk_limits(problem)]))
 
 
 def readings(plan: Plan, deadline: Deadline) -> list[Reading]:
@@ -156,18 +166,35 @@ def fitted_margins(found: Sequence[Reading]) -> Floats:
     return np.minimum([reading.needed for reading in found], most)
 
 
-def judged(plan: Plan) -> Plan:
-    """Someone's own plan, under margins from its own trials unless its problem has some already."""
-    if not risk_limits(plan.problem) or is_adjusted(plan.problem):
+def full_readings(plan: Plan, deadline: Deadline) -> list[Reading] | None:
+    """``readings``, or None if the deadline cut any short."""
+    found = readings(plan, deadline)
+    whole = len(found) == len(risk_limits(plan.problem))
+    return found if whole and not any(reading.hurried for reading in found) else None
+
+
+def simulated(plan: Plan, trials: Callable[[Plan], Sequence[Reading] | None]) -> Plan | None:
+    """A plan under margins from its own trials, so that it is feasible just if it passes them.
+
+    It has the best payments for those margins. None if ``trials`` gives none.
+    """
+
+    def fitted(plan: Plan) -> Plan | None:
+        if (found := trials(plan)) is None:
+            return None
+        return Plan(with_margins(plan.problem, fitted_margins(found), found), plan.x)
+
+    if not risk_limits(plan.problem):
         return plan
-    plan = _fitted(plan)
-    if len(plan.problem.payments):  # the best payments depend on the margins
-        return _fitted(plan_of(plan.problem, plan.x[: len(plan.problem.starts)]))
-    return plan
+    if (first := fitted(plan)) is None or not len(plan.problem.payments):
+        return first
+    repaid = plan_of(first.problem, plan.x[: len(plan.problem.starts)])
+    return fitted(repaid) if repaid.value_added > plan.value_added or first.broken else first
 
 
-def _fitted(plan: Plan) -> Plan:
-    return Plan(with_margins(plan.problem, fitted_margins(readings(plan, Deadline()))), plan.x)
+def judged(plan: Plan) -> Plan:
+    """Someone's own plan, ``simulated`` with no time limit."""
+    return simulated(plan, partial(full_readings, deadline=Deadline())) or plan
 
 
 def _of_period(plan: Plan, limit: RiskLimit, period: int, outcomes: Outcomes) -> Reading:
@@ -175,8 +202,10 @@ def _of_period(plan: Plan, limit: RiskLimit, period: int, outcomes: Outcomes) ->
     room, sd = float(position.expected_slack[period]), float(position.slack_sd[period])
     periods, shaped = position.periods, outcomes.by_budget[limit.budget].shaped
     if shaped is None or not periods.accumulate(np.abs(shaped[0]))[period]:
-        usual = float(replace(periods, margins=None).cushion[period])
-        return _exact(limit, _in_sds(room, sd, sd), usual)
+        usual = replace(periods, margins=None)
+        chance = usual.tail(sds_in_hand(position.expected_slack, position.slack_sd))[period]
+        reading = _exact(limit, _in_sds(room, sd, sd), float(usual.cushion[period]))
+        return replace(reading, simulated=float(chance))
     errors = -outcomes.slacks[limit.budget][:, period]
     bounded = _all_bounded(position.plan.problem.borne_risk, plan.x) and not periods.funds_sd.any()
     return _simulated(limit, room, errors, sd, sd, bounded=bounded)
@@ -228,7 +257,7 @@ def _simulated(
     least = 0.0 if bounded else limit.usual
     needed = max(float(high) + slope * (-_NORMAL.inv_cdf(chance) - far), least)
     met = held >= max(needed * (1 - _TAIL_ERROR), least * (1 - 1e-6))
-    if held > high:
+    if held > high and not (bounded and met):
         simulated = _NORMAL.cdf(-far - (held - float(high)) / slope)
     return Reading(limit, held, needed, simulated, met)
 

@@ -2,7 +2,8 @@
 
 A trial's value is the value added with that trial's benefits, costs and interest on overruns in
 place of their means. Every other part of the objective keeps its value, but for the variance and
-growth penalties, which are no money.
+growth penalties, which are no money. A project that does not pass its gates has no cost, and so no
+overrun.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_capbudget.analysis.risk.cost_surprise import cost_surprise
+from xl_capbudget.analysis.risk.gated_slack import slack_errors
 from xl_capbudget.analysis.risk.outcomes import Outcomes
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.budgets import Position
@@ -44,7 +46,7 @@ def value_range(outcomes: Outcomes) -> ValueRange:
     values = plan.value_added + outcomes.benefits
     values -= sum(term.value(plan) - term.value(idle) for term in penalties)
     values -= cost_surprise(outcomes)
-    for position, errors in zip(problem.positions(plan.x), outcomes.slacks, strict=True):
+    for position, errors in zip(problem.positions(plan.x), slack_errors(outcomes), strict=True):
         values -= _surprise_interest(position, errors)
     values += _surprise_interest(problem.positions(idle.x)[0], outcomes.windfall)
     values.sort()

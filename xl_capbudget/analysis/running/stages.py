@@ -18,8 +18,11 @@ from xl_capbudget.analysis.pool import SolutionPool
 from xl_capbudget.analysis.projects import flips
 from xl_capbudget.analysis.projects.ranges import with_ranges
 from xl_capbudget.analysis.projects.reasons import lifted_ties
+from xl_capbudget.analysis.rankings.priority import priority_of
 from xl_capbudget.analysis.rankings.priority_regret import cuts_along
-from xl_capbudget.analysis.results import Analysis, Section
+from xl_capbudget.analysis.results import Analysis, BudgetCurve, Cut, Section
+from xl_capbudget.analysis.running import within_limits
+from xl_capbudget.analysis.running.simulated_pool import SimulatedPool, pool_of
 from xl_capbudget.analysis.running.time_budget import Result, Stage, TimeBudget, noted, shares
 from xl_capbudget.analysis.running.without_solves import NOTHING_UNCERTAIN
 from xl_capbudget.analysis.worker_process import cores
@@ -28,6 +31,7 @@ from xl_capbudget.model.replanning import MaxChanges
 from xl_capbudget.model.scores import Scores
 from xl_capbudget.model.terms.growth import SteadyGrowth
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.postsolve.allocation import plan_of
 from xl_capbudget.solver.resolve.reoptimiser import is_out_of_reach
 from xl_capbudget.solver.solution import Solution
 
@@ -39,6 +43,7 @@ _LEAST_IF_SLOW = 1.0
 """The seconds that must be left to start on solves, if the analyses without them ran short."""
 _LEAST_TO_SHARE = 5.0
 """With fewer seconds left no worker process is started, since starting one takes one or two."""
+_NOT_SEARCHED = "are left out, because each would take many simulations of the limits on risk."
 
 
 def with_solves(
@@ -52,7 +57,8 @@ def with_solves(
     """
     # Setting up a solve cannot be stopped, and is slow where even the quick analyses were.
     too_late = overtime.expired() or (not analysis.complete and deadline.remaining < _LEAST_IF_SLOW)
-    pool = None if too_late else SolutionPool(solution)
+    pool = None if too_late else pool_of(solution, overtime)
+    simulates = isinstance(pool, SimulatedPool)
     if pool:
         for compared in analysis.comparison[1:]:
             pool.remember(compared.plan)
@@ -62,7 +68,7 @@ def with_solves(
         *_of_features(solution.problem, stage),
         stage("Finding the next best plans", Section.ALTERNATIVES, 3, _alternatives),
         stage("Solving without risk", Section.COMPARISON, 1, _risk_ignored),
-        stage("Lifting each limit", Section.LIFTS, 2, _lifted_limits),
+        stage("Lifting each limit", Section.LIFTS, 10 if simulates else 2, _lifted_limits),
         stage("Trying share issues and dividends", Section.EQUITY, 1.5, _equity),
         stage("Tracing value against risk", Section.FRONTIER, 2, _frontier),
         curve,
@@ -70,17 +76,18 @@ def with_solves(
     flipping = stage("Deciding each project the other way", Section.FLIPS, 14, _flips)
     # The last stages build on proofs. Without proofs, their time goes to the others.
     scale = _TRIFLE if is_out_of_reach(solution, deadline) else 1
+    searched = _TRIFLE if simulates else scale
     last = [
         stage("Finding what keeps projects out", Section.LIFTS, 0.3 * scale, _lifted_ties),
-        stage("Finding each project's ranges", Section.RANGES, 3 * scale, _ranges),
+        stage("Finding each project's ranges", Section.RANGES, 3 * searched, _ranges),
     ]
-    for_entries = 1.5 * scale
+    for_entries = 1.5 * searched
     later = shares(last) + for_entries
     budget = TimeBudget(analysis, deadline, shares([*shorts, flipping]) + later)
     budget.run(shorts, shares_to_leave=flipping.share + later)
     with ExitStack() as cleanup:
         started = None
-        if not budget.unfinished[curve] and _pays_to_share(
+        if not (simulates or budget.unfinished[curve]) and _pays_to_share(
             budget.seconds_taken[curve], solution, deadline
         ):
             entries = Entries(solution, budget.analysis.budget_curve)
@@ -112,7 +119,16 @@ def _stage(
     def in_time(analysis: Analysis, deadline: Deadline) -> Result:
         if pool is None or overtime.expired():
             return analysis, f"{name} was left out, for lack of time."
-        return run(analysis, pool, deadline)
+        if not isinstance(pool, SimulatedPool):
+            return run(analysis, pool, deadline)
+        pool.solves_afresh = section is Section.LIFTS
+        pool.ran_short.clear()
+        analysis, note = run(analysis, pool, deadline)
+        if note and not (
+            any(pool.ran_short) or deadline.expired()
+        ):  # more time would prove no more
+            return noted(analysis, section, note), ""
+        return analysis, note
 
     return Stage(name, section, share, in_time)
 
@@ -179,7 +195,19 @@ def _curve(
     note = _tally([point.best.proven for point in curve.points], "points")
     cuts = cuts_along(pool.solution.plan, curve, overtime.within(overtime.remaining / 2))
     note += " There was no time to cut the priority list at each point." * (not cuts)
+    if isinstance(pool, SimulatedPool):
+        cuts = tuple(cut for cut in cuts if _is_borne_out(pool, curve, cut))
     return replace(analysis, budget_curve=curve, cuts=cuts), note.strip()
+
+
+def _is_borne_out(pool: SimulatedPool, curve: BudgetCurve, cut: Cut) -> bool:
+    """Whether a cut's plan passes a simulation; or where there is none, whether no plan does."""
+    point = next(point for point in curve.points if point.change == cut.change)
+    if not cut.change or cut.count is None:
+        return not cut.change or (point.best.proven and point.best.plan is None)
+    problem = curves.variant_at(pool.solution.problem, point)
+    levels = priority_of(pool.solution.plan).taking(problem, cut.count)
+    return pool.passing(plan_of(problem, levels)) is not None
 
 
 def _lifted_limits(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
@@ -199,6 +227,8 @@ def _flips(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result
 
 
 def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
+    if isinstance(pool, SimulatedPool):
+        return noted(analysis, Section.RANGES, f"Ranges that take a search {_NOT_SEARCHED}"), ""
     found = with_ranges(pool, deadline, analysis.flips)
     meaningless = set() if pool.solution.problem.objective.is_value else {"contribution"}
     if meaningless:
@@ -217,6 +247,8 @@ def _ranges(analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Resul
 def _entries(
     started: Entries | None, analysis: Analysis, pool: SolutionPool, deadline: Deadline
 ) -> Result:
+    if isinstance(pool, SimulatedPool):
+        return noted(analysis, Section.BUDGET_CURVE, f"Entry levels {_NOT_SEARCHED}"), ""
     curve = (started or Entries(pool.solution, analysis.budget_curve)).on_the_curve(deadline)
     exact = [entry.funds is None or entry.funds.exact for entry in curve.entries]
     exact += [False] * (len(pool.solution.problem.projects) - len(exact))
@@ -224,7 +256,12 @@ def _entries(
 
 
 def _scores(scores: Scores, analysis: Analysis, pool: SolutionPool, deadline: Deadline) -> Result:
-    found = score_trade_off(pool, deadline, scores)
+    def pool_for(problem: Problem, seconds: float) -> SolutionPool:
+        gap, stop = pool.solution.target_gap, deadline.expired
+        solution = within_limits.solve(problem, gap=gap, time_limit=seconds, should_stop=stop)
+        return pool.beside(solution) if isinstance(pool, SimulatedPool) else SolutionPool(solution)
+
+    found = score_trade_off(pool, deadline, scores, pool_for)
     exact = [point.value.exact for point in found.points]
     note = _tally(exact, "points") if exact else "There was no time to find the plan of most value."
     return replace(analysis, score_trade_off=found), note

@@ -3,22 +3,27 @@
 The solver knows a limit on risk as a margin of so many SDs, but a cost with a range needs more or
 fewer than the usual. So each round solves under some margins and simulates its plan, which says
 what margins to try next. A margin that is needlessly large shows only in a plan that it refuses, so
-one round has the loosest. The answer is one round's solution, and its bound is for those margins.
+one round has the loosest. The best round's bound is for its own margins, and a plan of another
+shape may need less. So a descent from the loosest follows, for a bound on every plan that passes.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from xl_capbudget import solver
+from xl_capbudget.analysis.risk.descent import Descent, SimulatedSolution, descend, is_below
 from xl_capbudget.analysis.risk.risk_limits import (
     Reading,
     fitted_margins,
     readings,
     risk_limits,
+    simulated,
     with_margins,
 )
 from xl_capbudget.errors import InfeasibleError, SolverError
@@ -33,6 +38,8 @@ from xl_capbudget.solver.solution import Solution, Status
 _MOST_ROUNDS = 7
 _SHARE_OF_TIME = 0.1
 """Of the time left, for each round. The best, if it is not proven, then has the rest."""
+_SHARE_FOR_A_STEP = 0.5
+"""Of the time left, for each step of the descent."""
 _SHARE_FOR_A_PLAN = 0.75
 """For a second try, where the first share gave no plan and there is none yet."""
 _SHARE_TO_SIMULATE = 0.25
@@ -78,14 +85,19 @@ def solve(
             time_limit=allowed,
             relax=relax,
             contribution_only=contribution_only,
-            on_progress=on_progress if variant is problem else report,
+            on_progress=report if risk_limits(problem) else on_progress,
             should_stop=should_stop,
         )
 
     if not risk_limits(problem):
         return solved(problem, seconds)
-    solution = _Rounds(with_margins(problem, None), solved, deadline).run()
-    return replace(solution, solve_seconds=deadline.seconds, within_margins=True)
+    problem = with_margins(problem.relaxed() if relax else problem, None)
+    solution = _Rounds(problem, solved, deadline, partial(_value, contribution_only)).run()
+    return replace(solution, solve_seconds=deadline.seconds)
+
+
+def _value(contribution_only: bool, plan: Plan) -> float:
+    return plan.contribution if contribution_only else plan.value_added
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +117,7 @@ class _Round:
 
     @property
     def value(self) -> float:
-        plan = self.solution.plan
-        return plan.contribution if self.solution.contribution_only else plan.value_added
+        return _value(self.solution.contribution_only, self.solution.plan)
 
     @property
     def held(self) -> Floats:
@@ -122,9 +133,13 @@ class _Rounds:
     """The solves of one problem under different margins."""
 
     def __init__(
-        self, problem: Problem, solved: Callable[[Problem, float], Solution], deadline: Deadline
+        self,
+        problem: Problem,
+        solved: Callable[[Problem, float], Solution],
+        deadline: Deadline,
+        value: Callable[[Plan], float],
     ) -> None:
-        self._problem, self._solved, self._deadline = problem, solved, deadline
+        self._problem, self._solved, self._deadline, self._value = problem, solved, deadline, value
         self._limits = risk_limits(problem)
         self._loosest = np.array([limit.loosest for limit in self._limits])
         self._rounds: list[_Round] = []
@@ -133,8 +148,12 @@ class _Rounds:
         """Why the first round had no plan."""
         self._simulating = 0.0
         """The seconds that a plan's trials have taken."""
+        self._trials: dict[bytes, list[Reading]] = {}
+        self._last_step: Solution | None = None
+        """The descent's last solve."""
+        self._hurried = False
 
-    def run(self) -> Solution:
+    def run(self) -> SimulatedSolution:
         """The best plan that passes, or else the one that comes nearest."""
         follows = isinstance(self._problem.periods.distribution, FromProjects)
         settled = False
@@ -145,9 +164,19 @@ class _Rounds:
         except (SolverError, KeyboardInterrupt):
             if not self._rounds:
                 raise
+        best = self._best() if self._passing() else None
+        found, ceiling = self._descent(best.value if best else -inf)
+        if found and not (best and np.array_equal(best.solution.plan.x, found.x)):
+            reached = self._reached(found, ceiling)
+            if (
+                not best
+                or reached.status is Status.OPTIMAL
+                or is_below(best.value, self._value(found))
+            ):
+                return reached
         if self._conflict and not self._passing():
             raise self._conflict if settled else SolverError(_NO_PLAN)
-        return self._answer(self._best(), settled)
+        return self._answer(self._best(), settled, ceiling)
 
     def _adjust(self, margins: Floats | None) -> bool:
         """Solve in rounds, from these margins. False if time cut that short."""
@@ -170,31 +199,76 @@ class _Rounds:
 
     def _attempt(self, margins: Floats | None, seconds: float) -> _Round | None:
         """A round, or None if no plan keeps these margins."""
-        deadline, first = self._deadline, not (self._rounds or self._without_plan)
+        first = not (self._rounds or self._without_plan)
         try:
-            solution = self._solved(with_margins(self._problem, margins), seconds)
+            solution = self._solve(with_margins(self._problem, margins), seconds)
         except InfeasibleError as error:
             self._conflict = error if first else self._conflict
             self._without_plan.append(self._loosest + inf if margins is None else margins)
             return None
-        if solution.status is Status.CANCELLED:
-            deadline.cancel()
-        began, found = deadline.seconds, self._readings(solution.plan)
-        self._simulating = max(self._simulating, deadline.seconds - began)
+        found = self._readings(solution.plan)
         self._rounds.append(_Round(margins, solution, found, len(found) == len(self._limits)))
         return self._rounds[-1]
 
+    def _solve(self, variant: Problem, seconds: float) -> Solution:
+        try:
+            solution = self._solved(variant, seconds)
+        except (SolverError, KeyboardInterrupt):
+            self._hurried = True
+            raise
+        self._hurried |= solution.status in (Status.TIME_LIMIT, Status.CANCELLED)
+        if solution.status is Status.CANCELLED:
+            self._deadline.cancel()
+        return solution
+
     def _readings(self, plan: Plan) -> list[Reading]:
-        for earlier in self._rounds:
-            if earlier.is_complete and np.array_equal(earlier.solution.plan.x, plan.x):
-                return earlier.readings
-        deadline = self._deadline
+        if earlier := self._trials.get(plan.x.tobytes()):
+            return earlier
+        deadline, began = self._deadline, self._deadline.seconds
         left = 0 if deadline.cancelled else deadline.remaining
         seconds = max(_SHARE_TO_SIMULATE * left, min(left, self._simulating), _SIMULATING_SECONDS)
+        try:
+            found = readings(plan, Deadline(seconds))
+        except KeyboardInterrupt:
+            deadline.cancel()
+            return []
+        self._simulating = max(self._simulating, deadline.seconds - began)
+        if len(found) == len(self._limits):
+            self._trials[plan.x.tobytes()] = found
+        return found
+
+    def _descent(self, floor: float) -> Descent:
+        """Descend, as far as the time allows. A round under the loosest margins is a first step."""
+        loosest = [r for r in self._rounds if r.margins is self._loosest]
+        ceiling = min((each.value + each.solution.headroom for each in loosest), default=inf)
+        if any(each.passes and each.solution.status is Status.OPTIMAL for each in loosest):
+            return Descent(None, ceiling)
         with suppress(KeyboardInterrupt):
-            return readings(plan, Deadline(seconds))
-        deadline.cancel()
-        return []
+            descent = descend(self._problem, self._step, self._checked, floor, value=self._value)
+            return Descent(descent.plan, min(descent.ceiling, ceiling))
+        return Descent(None, ceiling)
+
+    def _step(self, variant: Problem) -> tuple[Plan | None, float]:
+        deadline = self._deadline
+        self._hurried |= deadline.expired() or deadline.remaining < 3 * self._simulating
+        if self._hurried:
+            return None, inf
+        try:
+            last = self._last_step = self._solve(variant, _SHARE_FOR_A_STEP * deadline.remaining)
+        except InfeasibleError:
+            return None, -inf
+        except (SolverError, KeyboardInterrupt):
+            return None, inf
+        return last.plan, self._value(last.plan) + last.headroom
+
+    def _checked(self, plan: Plan) -> Plan | None:
+        def trials(plan: Plan) -> list[Reading] | None:
+            found = self._readings(plan)
+            cut_short = len(found) < len(self._limits) or any(each.hurried for each in found)
+            self._hurried |= cut_short
+            return None if cut_short else found
+
+        return simulated(plan, trials)
 
     def _to_try(self, last: _Round | None, done: int) -> Iterator[Floats]:
         """Margins that could give a better plan that passes, the likeliest first."""
@@ -255,20 +329,56 @@ class _Rounds:
             ),
         )
 
-    def _answer(self, best: _Round, settled: bool) -> Solution:
+    def _answer(self, best: _Round, settled: bool, ceiling: float) -> SimulatedSolution:
         """Its solution, with any margin raised to what the plan needs. That keeps the bound."""
-        solution = best.solution
+        margins = best.margins
+        if best.passes and margins is not None:
+            margins = np.maximum(margins, fitted_margins(best.readings))
+        plan = Plan(with_margins(self._problem, margins, best.readings), best.solution.plan.x)
+        solution = self._simulated(best.solution, plan, within_margins=True)
         if not best.passes:
             status = Status.UNPROVEN if solution.status is Status.OPTIMAL else solution.status
             return replace(solution, status=status, missed_limits=tuple(_misses(best)))
-        if best.margins is not None:
-            margins = np.maximum(best.margins, fitted_margins(best.readings))
-            plan = Plan(with_margins(solution.problem, margins), solution.plan.x)
-            solution = replace(solution, plan=plan, cuts=None, choices=None)
-        hurried = any(reading.hurried for reading in best.readings)
-        return replace(
-            solution, cautions=(_OUT_OF_TIME,) * (not settled) + (_FEW_TRIALS,) * hurried
+        few, headroom = any(each.hurried for each in best.readings), max(ceiling - best.value, 0.0)
+        solution = replace(
+            solution,
+            cautions=(_OUT_OF_TIME,) * (not settled) + (_FEW_TRIALS,) * few,
+            outright_headroom=headroom,
+            hurried=self._hurried or few or not settled,
         )
+        if headroom <= solution.headroom or self._is_closed(solution, ceiling):
+            return self._outright(solution, ceiling)
+        return solution
+
+    def _reached(self, plan: Plan, ceiling: float) -> SimulatedSolution:
+        """The solution for a plan that the descent found. No round's bound is for its margins."""
+        assert self._last_step, "it gave the plan"
+        status = Status.UNPROVEN
+        if self._hurried:
+            status = Status.CANCELLED if self._deadline.cancelled else Status.TIME_LIMIT
+        return self._outright(self._simulated(self._last_step, plan, status=status), ceiling)
+
+    def _simulated(self, solution: Solution, plan: Plan, **changes: Any) -> SimulatedSolution:
+        same = {field.name: getattr(solution, field.name) for field in fields(solution)}
+        same |= {"plan": plan, "cuts": None, "choices": None, **changes}
+        found = self._trials.get(plan.x.tobytes(), ())
+        return SimulatedSolution(**same, readings=found, hurried=self._hurried)
+
+    def _is_closed(self, solution: Solution, ceiling: float) -> bool:
+        """Whether a bound is within the gap, or within what the solver has taken as proof."""
+        value, last = self._value(solution.plan), self._last_step
+        allowed = last.headroom if last and last.status is Status.OPTIMAL else 0.0
+        return not is_below(value + max(allowed, solution.target_gap * abs(value)), ceiling)
+
+    def _outright(self, solution: SimulatedSolution, ceiling: float) -> SimulatedSolution:
+        """The solution with a bound that holds whatever the margins."""
+        value = self._value(solution.plan)
+        headroom = max(ceiling - value, 0.0)
+        gap, status = headroom / abs(value) if value else inf if headroom else 0.0, solution.status
+        if status is Status.OPTIMAL or self._is_closed(solution, ceiling):
+            gap, status = min(gap, solution.target_gap), Status.OPTIMAL
+        solution = replace(solution, status=status, headroom=headroom, gap=gap)
+        return replace(solution, within_margins=False, outright_headroom=headroom)
 
 
 def _misses(shown: _Round) -> Iterator[str]:

@@ -11,9 +11,9 @@ from xl_capbudget.analysis.budgets.bottlenecks import (
     prices_of,
     ranked_bottlenecks,
 )
-from xl_capbudget.analysis.cautions import unsimulated_plans
 from xl_capbudget.analysis.projects.known_gains import known_gains
 from xl_capbudget.analysis.results import Analysis, Interval, Lift, Section
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits import sums
 from xl_capbudget.model.limits.ratios import Average
@@ -36,7 +36,7 @@ def bottlenecks_page(plan: Plan, analysis: Analysis | None, missed_limits: Seque
     limits = _ranked(plan, analysis)
     layout = Layout("Bottlenecks", "What is holding the plan back")
     layout.sentence(holding_back(plan, analysis), theme.LEAD)
-    layout.sentences([*missed_limits, *unsimulated_plans(problem)], theme.CAUTION)
+    layout.sentences(missed_limits, theme.CAUTION)
     layout.sentence(_meaning(problem, limits), theme.NOTE)
     prices = (abs(limit.shadow_price) / (100 if _is_share(limit) else 1) for limit in limits)
     ranks = [PageColumn("Rank", range(1, len(limits) + 1), theme.CENTRED)] * all_exact(limits)
@@ -116,6 +116,10 @@ def _meaning(problem: Problem, limits: list[Bottleneck]) -> str:
         "point. It supposes that any part of a project can be taken, so with whole projects a "
         "limit may have a price and cost nothing, or the reverse."
     ]
+    if risk_limits(problem):
+        sentences.append(
+            "It keeps this plan's margins for risk, but what lifting adds is simulated."
+        )
     carried = " Lifted funds carry forward too." * problem.periods.carry_forward
     whole = " A rule is lifted whole." * any(rule.qualifier for rule in problem.rules)
     if all_exact(limits):

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from xl_capbudget.analysis.cautions import unsimulated_plans
 from xl_capbudget.analysis.projects.adjustments import adjustments, typed_values
 from xl_capbudget.analysis.results import Analysis, Flip, Section
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.report.decisions.trade_offs import curve_scope
-from xl_capbudget.report.intervals import bracket_cell, difference_text, percent_cell
+from xl_capbudget.report.intervals import (
+    ONLY_SIMULATED,
+    bracket_cell,
+    difference_text,
+    percent_cell,
+)
 from xl_capbudget.report.plan.selection import project_columns, project_page, why_column
 from xl_capbudget.report.words import money_of, worth_of
 from xl_capbudget.sheets import theme
@@ -20,7 +25,7 @@ def reasons_page(plan: Plan, analysis: Analysis, reasons: Sequence[str]) -> Page
     """Each project's flip loss and ranges, in the same rows as on the Selection sheet."""
     problem, flips = plan.problem, analysis.flips
     layout = Layout("Reasons", "Why each project is in or out")
-    layout.sentence(" ".join([_lead(plan, analysis), *unsimulated_plans(problem)]), theme.LEAD)
+    layout.sentence(_lead(plan, analysis), theme.LEAD)
     table = layout.table(
         [
             *project_columns(plan),
@@ -77,6 +82,7 @@ def _lead(plan: Plan, analysis: Analysis) -> str:
     if not any(flip.loss for flip in analysis.flips):
         no_call = "The requirements leave no choice about any project."
     notes = [analysis.notes.get(part, "") for part in (Section.FLIPS, Section.RANGES)]
+    notes += [ONLY_SIMULATED] * bool(risk_limits(plan.problem))
     notes += ["A blank was not worked out."] * (not analysis.complete)
     first = f"{closest_call(plan, analysis) or no_call} The last column gives each reason in words."
     return "\n".join(filter(None, [first, " ".join(filter(None, notes))]))

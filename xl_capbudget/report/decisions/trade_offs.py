@@ -13,6 +13,7 @@ from xl_capbudget.analysis.results import (
     FrontierPoint,
     Section,
 )
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.report.intervals import (
     add_notes,
@@ -120,7 +121,8 @@ def _add_curve(layout: Layout, plan: Plan, curve: BudgetCurve) -> _Plot:
     layout.heading(title)
     layout.sentence(
         f"{varied}, and the projects are chosen afresh. The worth of the funds themselves is left "
-        "out. The Reasons sheet has the funds at which each project enters."
+        "out."
+        + " The Reasons sheet has the funds at which each project enters." * bool(curve.entries)
         + " Steps that only repeat the first or the last row are left out."
         * (len(points) < len(curve.points)),
         theme.NOTE,
@@ -152,12 +154,16 @@ def _gist(plan: Plan, answer: Answer) -> tuple[object, ...]:
 def _add_frontier(layout: Layout, plan: Plan, points: Sequence[FrontierPoint]) -> _Plot:
     frontier = [next(run) for _, run in groupby(points, lambda point: _gist(plan, point.best))]
     title, answers = "Value against overrun risk", [point.best for point in frontier]
+    estimates = plan.problem.risk.estimates
+    unchecked = bool(estimates and estimates.ranged.any() and not risk_limits(plan.problem))
     layout.heading(title)
     layout.sentence(
         "The best plan whose overrun probability is within the limit in every period. To adopt a "
         "limit, type it under Max overrun probability on the Periods sheet."
-        + " Limits that only repeat the row above are left out."
-        * (len(frontier) < len(points)),
+        + " These follow Slack distribution, but a typed limit is simulated with each cost in its "
+        "own shape, so its plan may differ."
+        * unchecked
+        + " Limits that only repeat the row above are left out." * (len(frontier) < len(points)),
         theme.NOTE,
     )
     worth = worth_of(plan.problem)

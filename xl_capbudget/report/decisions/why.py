@@ -9,9 +9,10 @@ from functools import cached_property
 from xl_capbudget.analysis.projects.reasons import causes_of, funded_members, rivals_in
 from xl_capbudget.analysis.projects.single_changes import SingleChange, single_changes_of
 from xl_capbudget.analysis.results import Analysis, Flip, Obstacle
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.limit import Limit
 from xl_capbudget.report.words import listed, money_of, period_name, worth_of
-from xl_capbudget.solver.solution import Solution
+from xl_capbudget.solver.solution import Solution, Status
 
 _MOST_CAUSES, _MOST_IDS, _LINE = 2, 3, 90
 
@@ -26,8 +27,13 @@ class Why:
         self._flips = analysis.flips if analysis else ()
         self._causes = causes_of(solution, analysis) if analysis else {}
         self._overrun_limits = {
-            w for term in plan.problem.all_overruns for w in term.breaches(plan)
+            wording: term.candidates.source
+            for term in plan.problem.all_overruns
+            for wording in term.breaches(plan)
         }
+        self._simulates = bool(risk_limits(plan.problem))
+        self._is_outright = solution.status is Status.OPTIMAL and not solution.within_margins
+        self._rounding = solution.headroom + 1e-9 * abs(plan.value_added)
         self._money, self._worth = money_of(plan.problem), worth_of(plan.problem)
 
     @property
@@ -105,9 +111,16 @@ class Why:
             case "tie", wording:
                 limits = self._broken(self._trials.reversed[project])
                 return self._tie(project, next(x for x in limits if x.wording == wording))
-        return {"overrun limits": "the limit on overrun risk", "risk": "risk"}.get(
-            cause.kind, "the funds"
-        )
+            case "overrun limits", _:
+                return f"the limit on {self._overrun_risk(self._trials.reversed.get(project))}"
+        return "risk" if cause.kind == "risk" else "the funds"
+
+    def _overrun_risk(self, trial: SingleChange | None) -> str:
+        """The words for it, with the sources whose limits a change would pass, if theirs alone."""
+        passed = (self._overrun_limits.get(wording) for wording in trial.breaches) if trial else ()
+        sources = list(dict.fromkeys(source for source in passed if source is not None))
+        named = f" for {listed(sources, _MOST_IDS)}" if sources and all(sources) else ""
+        return f"overrun risk{named}"
 
     def _tie(self, project: int, limit: Limit) -> str:
         if rivals := rivals_in(self._plan, limit, project):
@@ -120,6 +133,8 @@ class Why:
         """What follows "would"."""
         if tied := self._tied(project, trial):
             return tied
+        if self._simulates and (doubtful := self._unsimulated(trial)):
+            return doubtful
         for wording in (*(limit.wording for limit in self._broken(trial)), *trial.breaches):
             if wording in self._rules:
                 return f'break the rule "{self._rules[wording]}"'
@@ -129,7 +144,7 @@ class Why:
             period, amount = trial.overspent
             return f"overspend {period_name(self._problem, period)} by {self._money.size(amount)}"
         if trial.breaches:
-            return "pass the limit on overrun risk"
+            return f"pass the limit on {self._overrun_risk(trial)}"
         if not trial.change:
             return "gain nothing and lose nothing"
         outcome = f"{'add' if trial.change > 0 else 'lose'} {self._worth.size(trial.change)}"
@@ -139,6 +154,18 @@ class Why:
                 f": it gains {self._money.size(gain)} before risk, but overruns cost {risk} more"
             )
         return outcome
+
+    def _unsimulated(self, trial: SingleChange) -> str:
+        """What follows "would" where only a simulation could say whether a change fits."""
+        gains = trial.change > self._rounding
+        if trial.limits or trial.overspent or not (trial.breaches or gains):
+            return ""
+        if not trial.breaches:
+            unknown = f"add {self._worth.size(trial.change)}, if it met the limits on risk"
+            return "miss a limit on risk" if self._is_outright else unknown
+        rule = self._rules.get(trial.breaches[0])
+        limit = f'the rule "{rule}"' if rule else self._overrun_risk(trial)
+        return f"leave less than this plan's margin for {limit}"
 
     def _tied(self, project: int, trial: SingleChange) -> str:
         """What follows "would" where another project stands in the way; else empty."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_capbudget.analysis.cautions import unsimulated_plans
 from xl_capbudget.analysis.results import Analysis, Difference
+from xl_capbudget.analysis.risk.risk_limits import judged
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.report.decisions.bottlenecks import holding_back
 from xl_capbudget.report.overview.breakdown import add_breakdowns
@@ -42,7 +42,6 @@ def board_page(solution: Solution, analysis: Analysis | None, reasons: Sequence[
         layout.widen(column, width)
     layout.sentence(headline(solution), theme.LEAD)
     layout.sentence(status_sentence(solution), status_style(solution))
-    layout.sentences(unsimulated_plans(plan.problem), theme.NOTE)
     layout.heading("The decision")
     layout.sentences([*_decision(plan, reasons), holding_back(plan, analysis)])
     charts, printed = add_bridge(layout, plan, len(_WIDTHS))
@@ -52,7 +51,7 @@ def board_page(solution: Solution, analysis: Analysis | None, reasons: Sequence[
     add_breakdowns(layout, plan)
     if (own := plan.problem.projects.own_plan) is not None:
         layout.heading("What differs from your plan")
-        layout.sentences(_against(plan, plan_of(plan.problem, own)))
+        layout.sentences(_against(plan, judged(plan_of(plan.problem, own))))
     cautions, warnings = notes_on(solution, analysis)
     if notes := len(cautions) + len(warnings):
         layout.skip()

@@ -80,7 +80,7 @@ def notes_on(solution: Solution, analysis: Analysis | None) -> tuple[list[str], 
     """What needs a second look: in the solve and the analysis, and in the inputs."""
     plan = solution.plan
     cautions = [
-        *(_cautions(plan, analysis) if analysis else ()),
+        *(_cautions(solution, analysis) if analysis else ()),
         *solve_warnings(solution, analysis),
     ]
     return cautions, [*plan_warnings(plan), *plan.problem.warnings]
@@ -104,16 +104,19 @@ def _insights(plan: Plan, analysis: Analysis) -> list[str]:
     return [answer for question in questions if (answer := question(plan, analysis))]
 
 
-def _cautions(plan: Plan, analysis: Analysis) -> list[str]:
+def _cautions(solution: Solution, analysis: Analysis) -> list[str]:
+    plan = solution.plan
     cautions = risk_cautions(plan, analysis)
     if better := analysis.better_plan:
         gain = worth_of(plan.problem)(better.value_added - plan.value_added)
         changes = difference_text(
             plan.problem.projects, Difference.between(plan, better), named=True
         )
+        remedy = "Solve again with a longer time limit."
+        if solution.status is Status.OPTIMAL:  # within its margins for risk
+            remedy = "It meets your limits on risk with smaller margins. To adopt it, set Decision."
         cautions.append(
-            f"The analysis came across a plan that adds {gain} more. {changes} "
-            "Solve again with a longer time limit."
+            f"The analysis came across a plan that adds {gain} more. {changes} {remedy}"
         )
     if not analysis.complete:
         cause = "was stopped" if analysis.cancelled else "is not complete"
@@ -156,7 +159,8 @@ def _key_figures(solution: Solution, warnings: int) -> list[tuple[str, Content, 
             "Gap",
             solution.gap if isfinite(solution.gap) else "not known",
             theme.number("0.0000%"),
-            "How much better any plan could be, as a share of the value added.",
+            f"How much better any {'such ' * solution.within_margins}plan could be, as a share of "
+            "the value added.",
         ),
         (
             "Projects funded",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_capbudget.analysis.results import Analysis, ChangePoint, Section
+from xl_capbudget.analysis.risk.risk_limits import judged
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.replanning import Cancellations, MaxChanges, changes_of
 from xl_capbudget.report.intervals import (
@@ -59,7 +60,7 @@ def next_change(plan: Plan, analysis: Analysis) -> str | None:
 def _lead(plan: Plan) -> str:
     problem, cap = plan.problem, plan.problem.feature(MaxChanges)
     assert problem.projects.own_plan is not None
-    own, allowed = plan_of(problem, problem.projects.own_plan), ""
+    own, allowed = judged(plan_of(problem, problem.projects.own_plan)), ""
     if cap:
         allowed = f", of the {cap.most:,.0f} allowed"
     sentence = f"Make {counted(len(changes_of(plan)), 'change')} to your plan{allowed}."

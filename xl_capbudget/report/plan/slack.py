@@ -19,11 +19,11 @@ def slack_page(plan: Plan, missed_limits: Sequence[str]) -> Page:
     layout = Layout("Slack", "Funds left, and the risk of running out")
     layout.sentence(_lead(plan), theme.LEAD)
     layout.sentences(missed_limits, theme.CAUTION)
-    if not missed_limits and any(budget.periods.margins for budget in plan.problem.budgets):
+    if any(budget.periods.margins for budget in plan.problem.budgets):
         layout.sentence(
-            "Where a period has a limit on overruns, its chance of one follows the margin that was "
-            "adjusted to the costs' own shapes. The Simulation sheet counts it in trials, so may "
-            "differ a little. The shortfall and its cost follow Slack distribution.",
+            "Where a period has a limit on overruns, its chance of one is from the trials that "
+            "checked the limit. One that passed within sampling error is shown at the limit. The "
+            "shortfall and its cost follow Slack distribution.",
             theme.NOTE,
         )
     if sources:

@@ -3,6 +3,7 @@
 from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.model.benefits import benefits_in
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.stage_gates import gates_in
 from xl_capbudget.report.words import chance, money_of
 from xl_capbudget.sheets import theme
 from xl_capbudget.sheets.page import Page
@@ -31,7 +32,9 @@ def value_range_page(plan: Plan, analysis: Analysis | None) -> Page | None:
     layout.sentence(
         "Each outcome draws every project's success, benefits and costs, and pays the interest on "
         "any overrun. Projects succeed or fail independently, and one that needs another's success "
-        "goes ahead only with it. The plan is chosen for its mean.",
+        "goes ahead only with it. The plan is chosen for its mean."
+        + " Value added counts overruns as if every project goes ahead, so it may be below this "
+        "mean." * bool(gates_in(plan.problem.inputs)),
         theme.NOTE,
     )
     layout.figures(

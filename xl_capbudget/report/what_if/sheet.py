@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -30,6 +31,12 @@ from xl_capbudget.sheets.theme import Layout, PageColumn, PageTable
 _EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
 _BREAKS = "Your plan breaks a requirement: "
+_MEETS_MARGINS = "Your plan fits, but its risk is not simulated here."
+_LACKS_MARGINS = "Your plan breaks this, or its margin: "
+_MARGINS_NOTE = (
+    " Limits on risk are judged here by the best plan's margins, and another plan may need more or "
+    "less. To have one simulated, type it in a Your plan column on Projects."
+)
 _BAD_LEVEL = "A level is not allowed (see Check), so these figures do not hold."
 
 
@@ -56,7 +63,9 @@ def _page(plan: Plan) -> Page:
     layout.sentence(
         f"Type {'a number of units' if problem.starts.has_units else '1 or 0'} in the yellow "
         "cells. This sheet needs no add-in. It holds its own copy of the inputs, and is reset by "
-        "the next solve." + payments.NOTE * bool(len(problem.payments)),
+        "the next solve."
+        + payments.NOTE * bool(len(problem.payments))
+        + _MARGINS_NOTE * bool(risk_limits(problem)),
         theme.NOTE,
     )
     score_rows = layout.table_room(2)
@@ -106,7 +115,7 @@ def _page(plan: Plan) -> Page:
     in_or_out = all(entry.whole and entry.units == [1] for entry in entries)
     return layout.page(
         frozen_rows=verdict_cell.top,
-        highlights=_highlights(verdict_cell, projects, checks),
+        highlights=_highlights(problem, verdict_cell, projects, checks),
         prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if in_or_out else [],
         printed=Area(1, 1, check_rows.stop - 1, periods.area.right),
         landscape=False,
@@ -287,14 +296,21 @@ def _score_columns(
 def _verdict(plan: Plan, projects: range, checks: range) -> Formula:
     first = f'INDEX({span("B", checks)},MATCH("Broken",{span("A", checks)},0))'
     bad_levels = f"SUMPRODUCT(LEN({span('H', projects)}))>0"
-    text = f'=IF({bad_levels},"{_BAD_LEVEL}",IFERROR("{_BREAKS}"&{first},"{_MEETS}"))'
-    return Formula(text, _BREAKS + plan.broken[0] if plan.broken else _MEETS)
+    meets, breaks = _verdicts(plan.problem)
+    text = f'=IF({bad_levels},"{_BAD_LEVEL}",IFERROR("{breaks}"&{first},"{meets}"))'
+    return Formula(text, breaks + plan.broken[0] if plan.broken else meets)
 
 
-def _highlights(verdict: Area, projects: PageTable, checks: PageTable) -> list[Highlight]:
-    top = projects.area.top
+def _verdicts(problem: Problem) -> tuple[str, str]:
+    return (_MEETS_MARGINS, _LACKS_MARGINS) if risk_limits(problem) else (_MEETS, _BREAKS)
+
+
+def _highlights(
+    problem: Problem, verdict: Area, projects: PageTable, checks: PageTable
+) -> list[Highlight]:
+    top, meets = projects.area.top, _verdicts(problem)[0]
     return [
-        Highlight(verdict, f'$A${verdict.top}<>"{_MEETS}"', theme.RED, theme.PALE_RED),
+        Highlight(verdict, f'$A${verdict.top}<>"{meets}"', theme.RED, theme.PALE_RED),
         Highlight(projects["Your plan"], f"$D{top}<>$C{top}", theme.WHITE, theme.AMBER),
         theme.highlight_not_blank(projects["Check"], theme.RED, theme.PALE_RED),
         Highlight(checks.area, f'$A{checks.area.top}="Broken"', theme.RED, theme.PALE_RED),
