@@ -66,6 +66,8 @@ class Funding(Feature):
     sources: tuple[Source, ...]
     weight_class: Ints | int = 0
     """``(n,)``: a number that projects share only if they have the same weights on their costs."""
+    payable: Bools | None = None
+    """``(n, k)``: where a project can have a cost. If given, no other period has a payment."""
 
     @cached_property
     def classes(self) -> tuple[Bools, Ints]:
@@ -89,11 +91,14 @@ class Funding(Feature):
             flexibility = sources[at].carry_forward, classes_served[at], sources_open[group]
             return period, not sources[at].grant, *flexibility
 
+        due = np.full((len(uses), len(sources[0].funds)), self.payable is None)
+        if self.payable is not None:
+            np.logical_or.at(due, self.classes[1], self.payable)
         possible = (
             Payment(at, group, period)
             for at, source in enumerate(sources)
             for group in np.flatnonzero(uses[:, at]).tolist()
-            for period in np.flatnonzero(source.available > 0).tolist()
+            for period in np.flatnonzero((source.available > 0) & due[group]).tolist()
         )
         return tuple(sorted(possible, key=urgency))
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_capbudget.analysis.risk.risk_limits import Reading, loosened
+from xl_capbudget.analysis.risk.risk_limits import Reading, fails_at_a_glance, loosened
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.candidates import Candidates
 from xl_capbudget.model.evaluation import Plan
@@ -22,7 +22,7 @@ from xl_capbudget.model.limit import Limit
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.solution import Solution
 
-MOST_STEPS = 32
+_MOST_STEPS = 32
 _TRIAL_STEPS = 4
 """After so many, the descent ends if twice its pace so far would not take it down in time."""
 
@@ -64,7 +64,6 @@ def descend(
     simulate: Callable[[Plan], Plan | None],
     floor: float,
     *,
-    steps: int = MOST_STEPS,
     value: Callable[[Plan], float] = attrgetter("value_added"),
 ) -> Descent:
     """Go down to the first plan that passes, or to ``floor``, the value of one that is known to.
@@ -74,21 +73,22 @@ def descend(
     """
     loosest, found, ceiling = loosened(problem), None, inf
     tried: list[Plan] = []
-    while len(tried) < steps:
+    while len(tried) < _MOST_STEPS:
         plan, bound = best_of(loosest.with_features(RuledOut([each.x for each in tried])))
         ceiling = min(ceiling, max(bound, floor))
         if plan is None or is_below(value(plan), floor):
             break
-        if (checked := simulate(Plan(problem, plan.x))) is None:
-            break
-        if checked.feasible and not is_below(value(checked), floor):
-            found, floor = checked, max(floor, value(checked))
-            if not is_below(floor, value(plan)):  # other payments may have been needed to pass
+        if len(problem.payments) or not fails_at_a_glance(Plan(problem, plan.x)):
+            if (checked := simulate(Plan(problem, plan.x))) is None:
                 break
+            if checked.feasible and not is_below(value(checked), floor):
+                found, floor = checked, max(floor, value(checked))
+                if not is_below(floor, value(plan)):  # it may have needed other payments to pass
+                    break
         tried.append(plan)
         pace = (value(tried[0]) - value(plan)) / len(tried)
-        too_far = len(tried) >= _TRIAL_STEPS and 2 * steps * pace < value(plan) - floor < inf
-        if too_far or not _is_all_or_nothing(plan):
+        too_far = 2 * (_MOST_STEPS - len(tried)) * pace < value(plan) - floor < inf
+        if (too_far and len(tried) >= _TRIAL_STEPS) or not _is_all_or_nothing(plan):
             break
     return Descent(found, ceiling)
 

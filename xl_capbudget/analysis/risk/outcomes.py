@@ -94,17 +94,22 @@ class Outcomes:
         return sd * distribution.sample(errors / np.where(sd > 0, sd, 1))
 
 
-def planned_trials(problem: Problem) -> int:
-    """As many trials as were asked for, if memory allows."""
+def planned_trials(problem: Problem, wanted: int = 0) -> int:
+    """As many trials as are wanted, or else as the settings ask for, if memory allows."""
     slacks = len(problem.periods) * len(problem.budgets)
-    return min(problem.settings.simulation_trials, _MOST_SLACKS // slacks)
+    return min(wanted or problem.settings.simulation_trials, _MOST_SLACKS // slacks)
 
 
-def draw_outcomes(plan: Plan, deadline: Deadline) -> Outcomes:
-    """Draw the trials, or fewer if time runs out. Each source of risk has its own random stream."""
+def draw_outcomes(
+    plan: Plan, deadline: Deadline, wanted: int = 0, *, stressed: bool = True
+) -> Outcomes:
+    """Draw the trials, or fewer if time runs out. Each source of risk has its own random stream.
+
+    Unless ``stressed``, the lognormal errors may be left at 0. That changes no other draw.
+    """
     problem, periods = plan.problem, plan.problem.periods
     estimates, benefits = problem.risk.estimates, benefits_in(problem.inputs)
-    pooled, trials = PooledCosts(plan), planned_trials(problem)
+    pooled, trials = PooledCosts(plan), planned_trials(problem, wanted)
     own = ShapedCosts(plan, estimates) if estimates and estimates.ranged[plan.x > 0].any() else None
     rng = np.random.default_rng(problem.settings.simulation_seed)
     shapes_rng, benefits_rng = rng.spawn(2)
@@ -114,7 +119,9 @@ def draw_outcomes(plan: Plan, deadline: Deadline) -> Outcomes:
     batch = min(_TRIALS_AT_ONCE, max(_DRAWS_AT_ONCE // (draws or 1), 100))
     for done in range(0, trials, batch):
         size = min(batch, trials - done)
-        plain, skewed = pooled.draw(rng, size)
+        plain = skewed = np.zeros((size, pooled.factors.shape[1]))
+        if stressed or not own or periods.funds_sd.any():
+            plain, skewed = pooled.draw(rng, size)
         if own:
             plain, ranged = own.draw(shapes_rng, size)
             shaped.append(ranged)

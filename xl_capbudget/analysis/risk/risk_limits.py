@@ -32,6 +32,8 @@ _FEWEST_BREACHES = 20
 """With fewer expected among the trials, the tail is extended from what they do show."""
 _TAIL_ERROR = 0.03
 """The sampling error of a margin that is found in that way, as a share of it."""
+_FIRST_TRIALS, _FEW, _FAR_PAST = 2_000, 0.05, 0.06
+"""Among so many trials a chance of 5% or more is counted, and 6% is over five standard errors."""
 _ABOVE_THE_MEAN = 0.7
 """From this confidence on, a cap has a margin of at least 0. No range has its mean above P66."""
 _LOOSEST_CAP = -0.5
@@ -131,18 +133,28 @@ def readings(plan: Plan, deadline: Deadline) -> list[Reading]:
     Each rule has trials of its own projects alone. There are never fewer than the usual number,
     since fewer would loosen the limits by their sampling error.
     """
-    problem, settings = plan.problem, plan.problem.settings
-    limits = risk_limits(problem)
+    limits, asked = risk_limits(plan.problem), plan.problem.settings.simulation_trials
     wanted = (min(round(_BREACHES_WANTED / limit.chance), _MOST_TRIALS) for limit in limits)
-    if limits and (trials := max(Settings.simulation_trials, *wanted)) > settings.simulation_trials:
-        problem = problem.varied(settings=replace(settings, simulation_trials=trials))
+    return _readings(plan, max(Settings.simulation_trials, asked, *wanted), deadline)
 
+
+def fails_at_a_glance(plan: Plan) -> bool:
+    """Whether a plan's first trials put it so far past a limit that the rest could not save it."""
+    return any(
+        not each.met and each.simulated > max(each.limit.chance, _FEW) + _FAR_PAST
+        for each in _readings(plan, _FIRST_TRIALS, Deadline())
+    )
+
+
+def _readings(plan: Plan, trials: int, deadline: Deadline) -> list[Reading]:
+    problem, limits = plan.problem, risk_limits(plan.problem)
     cut_short: list[bool] = []
 
     @lru_cache(1)
     def outcomes_of(levels: bytes) -> Outcomes:
-        outcomes = draw_outcomes(Plan(problem, np.frombuffer(levels)), deadline)
-        cut_short.append(len(outcomes) < planned_trials(problem))
+        drawn = Plan(problem, np.frombuffer(levels))
+        outcomes = draw_outcomes(drawn, deadline, trials, stressed=False)
+        cut_short.append(len(outcomes) < planned_trials(problem, trials))
         return outcomes
 
     def draw(x: Floats) -> Outcomes:

@@ -13,7 +13,7 @@ import numpy as np
 
 from xl_capbudget.analysis.pool import SolutionPool, in_turn
 from xl_capbudget.analysis.results import Answer
-from xl_capbudget.analysis.risk.descent import MOST_STEPS, RuledOut, SimulatedSolution, descend
+from xl_capbudget.analysis.risk.descent import RuledOut, SimulatedSolution, descend
 from xl_capbudget.analysis.risk.risk_limits import (
     Reading,
     full_readings,
@@ -158,20 +158,19 @@ class SimulatedPool(SolutionPool):
             best = self._searcher(variant).best(deadline, variant, known=known, exclude=exclude)
             return best.plan, best.value_added.high
 
-        steps = MOST_STEPS if self._outright else 1
-        found, ceiling = descend(problem, best_of, self._simulate, _value(plan), steps=steps)
-        plan, fitted = _best([plan, found]), problem
+        fitted = problem
         for _ in range(_FITTINGS):
-            if self._outcome(plan, ceiling).proven:
-                break
             # A pool tells questions apart by their features, and not by their margins.
             tried = best_of(fitted.with_features(RuledOut()))[0]
-            if not (tried and (checked := self._simulate(Plan(problem, tried.x)))):
+            checked = tried and self._simulate(Plan(problem, tried.x))
+            if not checked or checked.feasible:
+                plan = _best([plan, checked])
                 break
-            if checked.feasible:
-                return _best([plan, checked]), ceiling
             fitted = checked.problem
-        return plan, ceiling
+        if not self._outright:  # the solve's own descent was too long, so this would be too
+            return plan, best_of(loosened(problem).with_features(RuledOut()))[1]
+        found, ceiling = descend(problem, best_of, self._simulate, _value(plan))
+        return _best([plan, found]), ceiling
 
     def _afresh(self, deadline: Deadline, problem: Problem) -> Answer | None:
         """What a user's own solve gives, if there is time to finish that."""

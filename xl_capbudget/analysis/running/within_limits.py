@@ -168,11 +168,7 @@ class _Rounds:
         found, ceiling = self._descent(best.value if best else -inf)
         if found and not (best and np.array_equal(best.solution.plan.x, found.x)):
             reached = self._reached(found, ceiling)
-            if (
-                not best
-                or reached.status is Status.OPTIMAL
-                or is_below(best.value, self._value(found))
-            ):
+            if reached.status is Status.OPTIMAL or not self._is_matched(reached):
                 return reached
         if self._conflict and not self._passing():
             raise self._conflict if settled else SolverError(_NO_PLAN)
@@ -357,6 +353,16 @@ class _Rounds:
         if self._hurried:
             status = Status.CANCELLED if self._deadline.cancelled else Status.TIME_LIMIT
         return self._outright(self._simulated(self._last_step, plan, status=status), ceiling)
+
+    def _is_matched(self, reached: SimulatedSolution) -> bool:
+        """Whether some round, if need be one under its margins, has a plan that is as good."""
+        with suppress(SolverError, KeyboardInterrupt):
+            if not self._hurried:
+                seconds = _SHARE_FOR_A_STEP * self._deadline.remaining
+                self._attempt(fitted_margins(reached.readings), seconds)
+        value = self._value(reached.plan)
+        least = value - reached.target_gap * abs(value)
+        return any(not is_below(each.value, least) for each in self._passing())
 
     def _simulated(self, solution: Solution, plan: Plan, **changes: Any) -> SimulatedSolution:
         same = {field.name: getattr(solution, field.name) for field in fields(solution)}

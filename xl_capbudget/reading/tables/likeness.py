@@ -3,6 +3,9 @@
 import re
 
 WORTH_A_WARNING = ("limit", "rate", "cost", "cost range", "budget", "cash flow")
+_GATE = (
+    r"(?:requires?|needs?|after|depend\w* on|conditional on|subject to)(?: the)? success(?: of)?$"
+)
 _LOOKS = {
     "rate": r"rates?(?! of return)|wacc|discount\w*|hurdle|interest|inflation|cost of capital"
     r"|required (?:rate of )?return|marr|escalation",
@@ -10,7 +13,7 @@ _LOOKS = {
     r"(?:costs?|estimates?|capex)|(?:cost|estimate|capex) \(?(?:low|high|p[19]0)|contingency",
     "limit": r"max\w*|min|minimum|limit\w*|caps?|ceilings?|quotas?|constraints?|restrictions?"
     r"|mandatory|must|committed|compulsory|predecessors?|prerequisites?|depend\w*|exclu\w*"
-    r"|conflicts?|incompatible|deadlines?|earliest|latest|^required$",
+    rf"|conflicts?|incompatible|deadlines?|earliest|latest|^required$|{_GATE}",
     "cost": r"costs?(?! cent| code)|capex|opex|outlays?|invest\w*|spend\w*|expen\w*|outflows?"
     r"|capital|amount|request\w*|price|(?:future|later|out) ?years",
     "budget": r"budgets?|funds|funding",
@@ -22,6 +25,7 @@ _LOOKS = {
 _ALIASES = {
     "Decision": r"^(is )?(mandatory|must( do| have)?|committed|compulsory|excluded?)$",
     "Requires": r"^predecessors?\b",
+    "Needs success of": rf"\b{_GATE}",
     "Exclusive group": r"^(mutual\w* )?exclusi\w+ set",
     "Excludes": r"(exclusive|conflicts?|incompatible) with$",
     "Max units": r"^max\w* (quantity|qty|number|count)$",

@@ -31,7 +31,7 @@ from xl_capbudget.sheets.theme import Layout, PageColumn, PageTable
 _EDITABLE = replace(theme.LEVEL, bold=True, colour=theme.BLUE, fill=theme.PALE_AMBER)
 _MEETS = "Your plan meets every requirement."
 _BREAKS = "Your plan breaks a requirement: "
-_MEETS_MARGINS = "Your plan fits, but its risk is not simulated here."
+_MEETS_MARGINS = "Your plan fits. Its risk is not simulated here."
 _LACKS_MARGINS = "Your plan breaks this, or its margin: "
 _MARGINS_NOTE = (
     " Limits on risk are judged here by the best plan's margins, and another plan may need more or "
@@ -113,14 +113,15 @@ def _page(plan: Plan) -> Page:
     layout.heighten(verdict_cell.top, 34)
 
     in_or_out = all(entry.whole and entry.units == [1] for entry in entries)
-    return layout.page(
+    page = layout.page(
         frozen_rows=verdict_cell.top,
         highlights=_highlights(problem, verdict_cell, projects, checks),
         prompts=[Prompt(projects["Your plan"], choices=("0", "1"))] if in_or_out else [],
-        printed=Area(1, 1, check_rows.stop - 1, periods.area.right),
         landscape=False,
         tab_colour=theme.AMBER,
     )
+    right = max(periods.area.right, *(sentence.right for sentence in page.merged))
+    return replace(page, printed=Area(1, 1, check_rows.stop - 1, right))
 
 
 def _value_added(plan: Plan, workings: Workings) -> str:

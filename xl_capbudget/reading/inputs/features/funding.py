@@ -78,16 +78,16 @@ def read_funding(context: Context, inputs: Inputs) -> Inputs:
                 sources.append(source)
     if not sources:
         return inputs
-    funding = Funding(tuple(sources), _weight_classes(inputs))
+    funding = Funding(tuple(sources))
     if len(funding.payments) > MAX_PAYMENTS:
         table.book.faults.add(
             table["Eligible"].head,
             f"Sources x periods x kinds of eligible project is limited to {MAX_PAYMENTS:,}. "
-            "Merge sources that have the same terms."
-            + " Under a grant, each discount rate and each chance of going ahead makes a kind."
-            * bool(np.any(funding.weight_class)),
+            "Merge sources that have the same terms.",
         )
-    return with_features(inputs, funding)
+    split = Funding(funding.sources, _weight_classes(inputs), payable)
+    is_finer = len(split.classes[0]) > len(funding.classes[0])
+    return with_features(inputs, split if is_finer and split.payments else funding)
 
 
 def _weight_classes(inputs: Inputs) -> Ints | int:
