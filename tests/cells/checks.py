@@ -7,7 +7,13 @@ from pytest import approx
 
 from tests.cells.book import shown
 from tests.cells.generate import workbook
-from tests.cells.margins import has_adjusted_margins, limited_periods, take_promised_margins
+from tests.cells.margins import (
+    CLEARLY,
+    Trials,
+    has_adjusted_margins,
+    limited_periods,
+    take_promised_margins,
+)
 from tests.cells.oracle import Oracle
 from tests.cells.product import result
 from tests.cells.ranges import compare_ranges
@@ -38,6 +44,8 @@ def check_analysis(book, *, ranges=True):
 def compare_plans(oracle, answer):
     """The product's plan is feasible, its figures are right, and no plan is better."""
     if adjusted := has_adjusted_margins(oracle):
+        trials = Trials(oracle)
+        compare_by_trials(trials, answer)
         take_promised_margins(oracle, answer and _plan_in(oracle, answer))
     best = best_plan(oracle)
     assert (answer is None) == (best is None), f"the oracle finds {best}, the product {answer}"
@@ -68,6 +76,8 @@ def compare_plans(oracle, answer):
         usual = (sd > 1e-3) & ~(adjusted & limited_periods(oracle))
         same(given[usual], chance[usual], f"the overrun probability of {name}")
 
+    if adjusted and not answer["within_margins"] and trials.excess(best) > -CLEARLY:
+        best = plan  # an outright proof has ruled out the better plans that only keep its margins
     short = best.value_added - plan.value_added
     assert short > -allowance(best), f"the product's {plan} beats the oracle's {best}"
     if answer["status"] == "unproven" and not oracle.concave:
@@ -78,6 +88,17 @@ def compare_plans(oracle, answer):
         open_gap = answer["bound"] - answer["objective"] - 4 * np.spacing(answer["objective"])
         assert open_gap < allowance(best), f"optimal, with a bound {open_gap} above the plan"
     return best
+
+
+def compare_by_trials(trials, answer):
+    """The plan meets its limits on risk, and none that clearly does is above the outright bound."""
+    most = -np.inf
+    if answer:
+        plan = _plan_in(trials.oracle, answer)
+        assert trials.excess(plan) < CLEARLY, f"the product's plan misses a limit on risk: {plan}"
+        assert answer["within_margins"] or answer["outright_bound"] == answer["bound"]
+        most = plan.value_added + answer["outright_bound"] - answer["objective"] + allowance(plan)
+    assert (better := trials.best(above=most)) == -np.inf, f"a plan that passes adds {better}"
 
 
 def _plan_in(oracle, answer):

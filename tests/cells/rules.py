@@ -85,7 +85,8 @@ def _margins(rule, amounts, covered, span, covariance):
             yield margin(sign * (own - rule[name] * covered))
         elif name == "Max" and "Confidence" in rule:
             matrix = np.einsum("itju,t,u->ij", covariance, span, span) * np.outer(covered, covered)
-            yield ConfidentMax(rule["Max"], own, matrix, special.ndtri(rule["Confidence"]))
+            sure, counted = rule["Confidence"], np.outer(covered, span)
+            yield ConfidentMax(rule["Max"], own, matrix, special.ndtri(sure), counted, 1 - sure)
         else:
             yield margin(sign * own, -sign * rule[name])
 
@@ -96,6 +97,8 @@ class ConfidentMax:
     costs: np.ndarray
     covariance: np.ndarray
     sds_needed: float
+    counted: np.ndarray  # by start and period
+    chance: float  # of a breach, at most
 
     def __call__(self, levels, _):
         return self.cap - levels @ self.costs - self.sds_needed * sd_of(levels, self.covariance)

@@ -22,7 +22,7 @@ def best_plan(oracle, forced=None):
 
     ``forced`` maps ids to "out", "in" (at any level above 0) or "full" (at 1 or more).
     """
-    low, high = _combinations(oracle, forced or {})
+    low, high = combinations(oracle, forced or {})
     if not len(low):
         return None
     best = None
@@ -47,7 +47,7 @@ def _assessed(oracle, levels):
     return value - np.abs(deviations).sum(axis=1), margins
 
 
-def _combinations(oracle, forced):
+def combinations(oracle, forced):
     """The lowest and highest level of each start, with a row for each combination."""
     unit = np.eye(len(oracle.starts))
     boxes = np.zeros((1, 2, len(unit)))

@@ -43,7 +43,9 @@ def simulate(oracle, levels, delays, trials=60_000):
             if share:
                 score += np.sqrt(share) * moves[t + delay, :, names.index(row["Index"])]
             base[t + delay] += level * typed[t]
-            by_project[project["Project"]][:, t + delay] = level * _cost(book, row, typed[t], score)
+            by_project[project["Project"]][:, t + delay] = level * cost_at(
+                book, row, typed[t], score
+            )
         cost += by_project[project["Project"]]
         together = chosen.get("Value correlation", 0)
         score = np.sqrt(together) * economy + np.sqrt(1 - together) * rng.standard_normal(trials)
@@ -65,7 +67,7 @@ def simulate(oracle, levels, delays, trials=60_000):
     return Trials(base, cost, slack, value, by_project)
 
 
-def _cost(book, row, typed, score):
+def cost_at(book, row, typed, score):
     low, high = CLASSES.get(row.get("Estimate class"), (row.get("Low %"), row.get("High %")))
     if low is None:
         error = row.get("Cost SD %", 0) * score * np.sign(typed)

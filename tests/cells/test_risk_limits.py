@@ -1,6 +1,5 @@
 """A typed limit on risk holds with each cost in its own shape, by a simulation from the cells."""
 
-import itertools
 import json
 import random
 from statistics import NormalDist
@@ -11,15 +10,25 @@ from pytest import approx
 
 import xl_capbudget as cb
 from tests.cells.book import records, table, write_csv
+from tests.cells.checks import check_book, compare_by_trials
+from tests.cells.margins import CLEARLY, Trials
 from tests.cells.oracle import Oracle
 from tests.cells.product import result
 from tests.cells.simulation import simulate
 from xl_capbudget import solver
+from xl_capbudget.analysis.risk import descent
 
 CLASS_5 = {"Project": "A", "NPV": 900, "Cost 1": 1000, "Estimate class": 5}
 BOUNDED = {"Project": "A", "NPV": 900, "Cost 1": 1000, "Low %": -0.4, "High %": 0.1}
 BOUNDED |= {"Range": "min-max"}
 LONG_TAIL = {"Project": "A", "NPV": 900, "Cost 1": 1000, "Low %": -0.1, "High %": 0.5}
+
+SHAPES = [
+    {"Project": "Sure", "NPV": 30, "Cost 1": 100},
+    BOUNDED | {"Project": "Bounded", "NPV": 60, "Cost 1": 100, "Low %": -0.5, "High %": 0.05},
+    CLASS_5 | {"Project": "Tail", "NPV": 100, "Cost 1": 48},
+]
+"""Within 106, Bounded cannot overrun. Tail has more SDs in hand, yet overruns 6% of the time."""
 
 
 def limited(projects, funds, limit, **settings):
@@ -100,6 +109,7 @@ def test_a_must_that_misses_its_limit_is_not_called_optimal(on_funds):
     (miss,) = answer["missed_limits" if on_funds else "missed_confidences"]
     chance = miss["simulated"] if on_funds else 1 - miss["simulated"]
     assert chance == approx(passing(1, 2160), abs=0.006)
+    assert answer["periods"][0]["overrun_probability"] == chance or not on_funds
     assert miss["limit_to_use"] < 0.05 if on_funds else miss["confidence_to_use"] > 0.95
     assert sum(f"{100 * chance:.3g}% of outcomes" in each for each in answer["warnings"]) == 1
 
@@ -160,11 +170,81 @@ def test_the_plan_meets_its_limits_and_no_better_one_clearly_does(seed):
     book = seeded(seed, 6)
     oracle, answer = Oracle(book), result(book)
     assert answer["status"] == "optimal" and excess(oracle, answer["selection"]) < 4
-    ids = [row["Project"] for row in oracle.projects]
-    for levels in itertools.product([0, 1], repeat=len(ids)):
-        plan = oracle.plan(dict(zip(ids, levels, strict=True)))
-        if plan.value_added > answer["value_added"] + 1e-6 and plan.slack.min() >= 0:
-            assert excess(oracle, plan.levels) > -2
+    assert not answer["within_margins"]
+    assert Trials(oracle).best(allowed=-2, above=answer["value_added"] + 1e-6) == -np.inf
+
+
+GRANT = {"Source": "Grant", "Period": "1", "Funds": 0.5, "Kind": "grant"}
+
+
+@pytest.mark.parametrize(
+    ("book", "value"),
+    [
+        (limited(SHAPES, 106, 0.01), 67.5),
+        (capped(SHAPES, 106, 0.99), 67.5),
+        (limited(SHAPES, 106, 0.01) | {"Rules": [["Rule", "Min"], ["Some", 1]]}, 67.5),
+        (limited(SHAPES, 106, 0.01) | {"Funding": table([GRANT])}, 68),
+    ],
+)
+def test_a_plan_that_needs_less_margin_than_one_that_fails_is_found(book, value):
+    answer = result(book)
+    assert (answer["status"], answer["selection"]) == ("optimal", {"Bounded": 1})
+    assert answer["value_added"] == approx(value) and not answer["within_margins"]
+    assert answer["outright_bound"] == answer["bound"] == approx(answer["objective"])
+    assert answer["periods"][0]["overrun_probability"] == 0
+    assert not any("margins" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_bounded_costs_beside_long_tails(seed):
+    rng, (_, bounded, tail) = random.Random(seed), SHAPES
+    costs = [(bounded, 90, 100), (bounded, 45, 50), (bounded, 45, 50), *[(tail, 20, 50)] * 2]
+    projects = [
+        shape | {"Project": f"P{at}", "NPV": rng.randint(30, 90), "Cost 1": rng.randint(*span)}
+        for at, (shape, *span) in enumerate(costs)
+    ]
+    book = limited(projects, 105, rng.choice([0.01, 0.05]))
+    assert Trials(Oracle(book)).best() <= check_book(book).value_added + 1e-6
+
+
+def test_a_proof_that_is_not_outright_says_how_much_more_a_plan_could_add(monkeypatch):
+    monkeypatch.setattr(descent, "_MOST_STEPS", 1)
+    book = limited(SHAPES, 106, 0.01)
+    answer, trials = result(book), Trials(Oracle(book))
+    assert (answer["status"], answer["value_added"]) == ("optimal", approx(30))
+    assert answer["within_margins"] and answer["bound"] == approx(136)
+    assert answer["outright_bound"] == approx(106 + 92.529, abs=1e-3)
+    assert sum("could add at most 62.53 more" in each for each in answer["warnings"]) == 1
+    compare_by_trials(trials, answer)
+    with pytest.raises(AssertionError, match=r"a plan that passes adds 67\.5"):
+        compare_by_trials(trials, answer | {"outright_bound": answer["bound"]})
+    with pytest.raises(AssertionError, match="misses a limit on risk"):
+        compare_by_trials(trials, answer | {"selection": {"Tail": 1}})
+
+
+@pytest.mark.parametrize("steps", [32, 1])
+def test_each_flip_and_other_plan_is_borne_out_by_a_simulation(steps, monkeypatch):
+    monkeypatch.setattr(descent, "_MOST_STEPS", steps)
+    book = seeded(3, 4)
+    answer, trials = result(book, analysed=True), Trials(Oracle(book))
+    assert answer["within_margins"] == (steps == 1) and answer["analysis"]["complete"]
+
+    def assert_between(row, key, least, most):
+        low, high = (row.get(f"{key}_at_{end}", row[key]) for end in ("least", "most"))
+        assert low < most + 1e-4 and (high is None or high > least - 1e-4)
+        assert row[key] is not None or steps == 1
+
+    for row in answer["projects"]:
+        forced = {row["project"]: "out" if row["level"] else "full"}
+        surely, maybe = (trials.best(forced, allowed) for allowed in (-CLEARLY, CLEARLY))
+        value = answer["value_added"]
+        assert_between(row, "flip_loss", value - maybe, value - surely)
+    assert answer["alternatives"]
+    for other in answer["alternatives"]:
+        assert trials.excess(trials.oracle.plan(other["selection"])) < CLEARLY
+    lifted = result({sheet: rows for sheet, rows in book.items() if sheet != "Rules"})
+    gain = lifted["value_added"] - answer["value_added"]
+    assert answer["rules"][0]["value_if_lifted"] == approx(gain)
 
 
 def test_class_5_estimates_meet_a_limit_of_1_percent_which_the_usual_margin_misses(tmp_path):

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import xl_capbudget as cb
 from tests.cells.product import result
@@ -38,6 +39,38 @@ def test_a_plant_that_needs_a_doubtful_trial_loses_to_a_safe_project(tmp_path):
     values = simulated(problem, [1, 1, 0])
     assert (values.p10, values.p90) == pytest.approx((-10, 110))
     assert values.loss_chance == pytest.approx(0.8, abs=0.01)
+
+
+def dear_overruns(projects, funds, **sheets):
+    cells = book(projects, [funds], {"Discount rate": 0}, **sheets)
+    return cells | {"Periods": [["Period", "Funds", "Borrowing rate"], ["2027", funds, 0.3]]}
+
+
+def test_a_project_that_does_not_go_ahead_pays_no_interest_on_overruns(tmp_path):
+    """The plan loses only if the plant goes ahead and passes 100 by 127 and its interest."""
+    plant = project("Plant", 100, 100, None, "Trial") | {"Estimate class": 5}
+    projects = [project("Trial", 15, 10, 0.2), plant, project("Safe", 12, 10)]
+    problem = read(dear_overruns(projects, 140), tmp_path)
+    values, overrun = simulated(problem, [1, 1, 1]), (127 + 0.3 * 20) / 1.3
+    assert values.loss_chance == pytest.approx(0.2 * norm.sf(1.28155 * overrun / 100), abs=0.003)
+    assert values.p10 == values.p50 == pytest.approx(2)
+    assert values.mean > cb.evaluate(problem, [1, 1, 1]).value_added + 3
+
+
+@pytest.mark.parametrize("source", [None, "no", "yes"])
+def test_what_a_gate_spares_is_there_for_other_projects_overruns(source, tmp_path):
+    """Normal costs, so the mean interest has a closed form whichever way the trial ends."""
+    projects = [project("Trial", 0, 0, 0.5), project("Plant", 100, 30, None, "Trial")]
+    sds = [{"Project": "Plant", "Cost SD": 40}, {"Project": "Road", "Cost SD": 30}]
+    sheets = {"Covariance_index": sds}
+    if source:
+        terms = {"Source": "Rates", "Period": "2027", "Funds": 130, "Pays overruns": source}
+        sheets["Funding"] = [terms]
+    cells = dear_overruns([*projects, project("Road", 50, 100)], 0 if source else 130, **sheets)
+    left = 0 if source == "no" else 30  # a source that bears no risk keeps what it is spared
+    interest = [sd * norm.pdf(s / sd) - s * norm.sf(s / sd) for s, sd in [(0, 50), (left, 30)]]
+    values = simulated(read(cells, tmp_path), [1, 1, 1])
+    assert values.mean == pytest.approx(100 - 0.3 * np.mean(interest), abs=1.2)
 
 
 def test_arrays_take_gates_in_their_tables():

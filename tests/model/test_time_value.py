@@ -38,6 +38,18 @@ def grant(period, funds, **terms):
     return {"Source": "Grant", "Period": period, "Funds": funds, "Kind": "grant", **terms}
 
 
+def test_rates_under_a_grant_do_not_count_toward_the_limit_on_payments(tmp_path):
+    """350 rates in 6 periods. The grant can pay for one project."""
+    projects = [
+        {"Project": f"P{at}", "NPV": -1, "Discount rate": at / 1000, f"Cost {YEARS[at % 6]}": 10}
+        for at in range(350)
+    ]
+    projects[5]["NPV"] = 1
+    cells = book(projects, [0] * 6, Funding=[grant("2027", 10)])
+    solution = cb.solve(read(cells, tmp_path))
+    assert solution.value_added == pytest.approx(1 + 10 / 1.005**5)
+
+
 def test_an_uplift_is_discounted():
     found = result(late(1560, {"Uplift %": 0.3}))
     assert found["value_added"] == pytest.approx(1560 / 1.1**6 - 1300 / 1.1**5)

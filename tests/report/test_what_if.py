@@ -12,9 +12,11 @@ from tests.report.pages import calculated, contents, edited, header_row, table, 
 from xl_capbudget.model.distributions import HeavyTailed, Skewed
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
+from xl_capbudget.model.objective import Total
 from xl_capbudget.report.what_if import what_if_page
 from xl_capbudget.sheets.page import Formula
 from xl_capbudget.solver.postsolve.allocation import plan_of
+from xl_capbudget.solver.postsolve.holding import Maximising
 
 FEATURES = (*CORE, *CONCAVE, *NOT_CONCAVE, "divisible", "delays")
 EXCEL_2007 = """ABS AND BETADIST COUNTIF EXP GAMMADIST IF IFERROR INDEX LEN LN MATCH MAX MIN N
@@ -128,6 +130,12 @@ def test_formulas_are_old_self_contained_and_free_of_the_users_text():
                 assert "!" not in cell.text
                 used.update(re.findall(r"([A-Z.]+)\(", cell.text))
     assert used == set(EXCEL_2007.split())
+
+
+def test_the_sentences_are_printed_whole_under_a_score():
+    counted = PROBLEMS["rules"].with_features(Maximising(Total("count", amounts=np.ones(8))))
+    page = what_if_page(Plan(counted, np.zeros(8)))
+    assert page.merged and all(area.right <= page.printed.right for area in page.merged)
 
 
 def test_a_problem_too_large_says_so_and_shows_no_number():

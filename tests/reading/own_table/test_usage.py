@@ -58,6 +58,12 @@ def test_following_the_warnings_gives_the_plan_that_was_meant():
     assert cb.solve(read(table, *flags, **ONE_YEAR)).selection == {"B": 1, "C": 1}
 
 
+@pytest.mark.parametrize("header", ["Requires success of", "Depends on the success of"])
+def test_a_stage_gate_under_another_name_is_not_taken_for_a_prerequisite(header):
+    problem = read(f"Project,Cost,NPV,{header}\nA,50,60,B\nB,30,5,", **ONE_YEAR)
+    assert offered(warnings(problem)) == [[f"{header}=Needs success of"]]
+
+
 def test_sheets_that_are_not_read_are_listed_and_warned_of_by_their_names():
     grids = [replace(sheet, unloaded=["Notes", "Spending limits"]) for sheet in clean().grids()]
     problem = read_problem(grids)

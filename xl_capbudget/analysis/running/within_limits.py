@@ -380,7 +380,7 @@ class _Rounds:
         """The solution with a bound that holds whatever the margins."""
         value = self._value(solution.plan)
         headroom = max(ceiling - value, 0.0)
-        gap, status = headroom / abs(value) if value else inf if headroom else 0.0, solution.status
+        gap, status = headroom / abs(value) if value else float(headroom > 0), solution.status
         if status is Status.OPTIMAL or self._is_closed(solution, ceiling):
             gap, status = min(gap, solution.target_gap), Status.OPTIMAL
         solution = replace(solution, status=status, headroom=headroom, gap=gap)
