@@ -60,7 +60,7 @@ def test_a_project_that_does_not_go_ahead_pays_no_interest_on_overruns(tmp_path)
 @pytest.mark.parametrize("source", [None, "no", "yes"])
 def test_what_a_gate_spares_is_there_for_other_projects_overruns(source, tmp_path):
     """Normal costs, so the mean interest has a closed form whichever way the trial ends."""
-    projects = [project("Trial", 0, 0, 0.5), project("Plant", 100, 30, None, "Trial")]
+    projects = [project("Trial", 0, 0, 0.5), project("Plant", 0, 30, None, "Trial")]
     sds = [{"Project": "Plant", "Cost SD": 40}, {"Project": "Road", "Cost SD": 30}]
     sheets = {"Covariance_index": sds}
     if source:
@@ -70,7 +70,7 @@ def test_what_a_gate_spares_is_there_for_other_projects_overruns(source, tmp_pat
     left = 0 if source == "no" else 30  # a source that bears no risk keeps what it is spared
     interest = [sd * norm.pdf(s / sd) - s * norm.sf(s / sd) for s, sd in [(0, 50), (left, 30)]]
     values = simulated(read(cells, tmp_path), [1, 1, 1])
-    assert values.mean == pytest.approx(100 - 0.3 * np.mean(interest), abs=1.2)
+    assert values.mean == pytest.approx(50 - 0.3 * np.mean(interest), abs=0.8)
 
 
 def test_arrays_take_gates_in_their_tables():

@@ -411,7 +411,7 @@ class Analysis:
     kernel_fault: str = field(default="", repr=False)
     """Why HiGHS had to take over from the kernel in the re-solves, if it did."""
     better_plan: Plan | None = None
-    """A plan better than an unproven solution by more than its target gap, if one turned up."""
+    """One that beats a solution with no outright proof by more than its gap, if one turned up."""
     notes: Mapping[Section, str] = field(default_factory=dict)
     contingency: Contingency | None = None
     value_range: ValueRange | None = None

@@ -112,6 +112,8 @@ def infeasible_record(error: InfeasibleError) -> Record:
     return {
         "status": Status.INFEASIBLE.value,
         **dict.fromkeys(("objective", "value_added", "bound", "gap", "solve_seconds")),
+        "within_margins": False,
+        "outright_bound": None,
         "selection": {},
         "periods": [],
         "projects": [],

@@ -31,7 +31,6 @@ from xl_capbudget.solver.solution import Outcome, Solution, Status
 
 _FITTINGS = 3
 """How many plans are tried for one that passes, each under the margins that the last needed."""
-_SHARE_FOR_FLIPS = 1 / 3
 _SHARE_FOR_A_POINT = 1 / 20
 _LENIENCE = 4
 """A fresh solve plans for so many times its turn, since it gives each round only a small share."""
@@ -96,7 +95,7 @@ class SimulatedPool(SolutionPool):
         recall: bool = True,
     ) -> Answer:
         known = [*known, *[Plan(problem, self.solution.plan.x)] * (not exclude)]
-        plan = _best([self.passing(each) for each in known])
+        plan = _best([self.passing(each) for each in known if not deadline.expired()])
         plan, ceiling = self._bettered(deadline, problem, plan, exclude)
         answer = self._answer(problem, plan, ceiling)
         if plan and problem is self.solution.problem:
@@ -107,17 +106,27 @@ class SimulatedPool(SolutionPool):
         return answer
 
     def flips(self, deadline: Deadline) -> list[Outcome]:
-        problem, share = self.solution.problem, _SHARE_FOR_FLIPS * deadline.remaining
-        held = super().flips(turn := deadline.within(share))
-        self.ran_short.append(turn.expired())
-        loose = self._new_searcher(loosened(problem)).flips(turn := deadline.within(share))
-        self.ran_short.append(turn.expired())
-        outcomes, wanting = [], []
-        for project, (near, far) in enumerate(zip(held, loose, strict=True)):
-            found = None if deadline.expired() else near.plan
-            plan = found and self.passing(Plan(problem, found.x))
-            outcomes.append(self._outcome(plan, _value(far.plan) if far.proven else far.bound))
-            wanting += [project] * (not outcomes[-1].proven and (self._outright or not plan))
+        """Plans from under the chosen margins, bounds from under the loosest, and then searches."""
+        problem, found = self.solution.problem, {}
+        held = super().flips(finding := deadline.within(deadline.remaining / 3))
+        self.ran_short.append(finding.expired())
+        trying = deadline.within(2 * deadline.remaining / 3)
+        for project in sorted(range(len(held)), key=lambda each: -_value(held[each].plan)):
+            if (plan := held[project].plan) and not trying.expired():
+                found[project] = self.passing(Plan(problem, plan.x))
+        self.ran_short.append(trying.expired())
+        bounding = deadline.within(deadline.remaining / 2)
+        loose = self._new_searcher(loosened(problem)).flips(bounding)
+        self.ran_short.append(bounding.expired())
+        outcomes = [
+            self._outcome(found.get(project), _value(far.plan) if far.proven else far.bound)
+            for project, far in enumerate(loose)
+        ]
+        wanting = [
+            project
+            for project, outcome in enumerate(outcomes)
+            if not outcome.proven and (self._outright or not outcome.plan)
+        ]
         for project, turn in in_turn(deadline, wanting):
             if deadline.expired():
                 break

@@ -196,7 +196,8 @@ def _curve(
     cuts = cuts_along(pool.solution.plan, curve, overtime.within(overtime.remaining / 2))
     note += " There was no time to cut the priority list at each point." * (not cuts)
     if isinstance(pool, SimulatedPool):
-        cuts = tuple(cut for cut in cuts if _is_borne_out(pool, curve, cut))
+        in_time = (cut for cut in cuts if not (cut.change and deadline.expired()))
+        cuts = tuple(cut for cut in in_time if _is_borne_out(pool, curve, cut))
     return replace(analysis, budget_curve=curve, cuts=cuts), note.strip()
 
 
