@@ -35,8 +35,7 @@ def causes_of(solution: Solution, analysis: Analysis) -> dict[int, list[Obstacle
             if obstacle.kind != "funds" or all(c.kind != "funds" for c in causes[project]):
                 causes[project].append(obstacle)
     for project in _enter_without_risk(solution, analysis):
-        if Obstacle("overrun limits") not in causes[project]:  # which says what kind of risk
-            causes[project].append(Obstacle("risk"))
+        causes[project].append(Obstacle("risk"))
     limits, trials = plan.problem.constraints.limits, single_changes_of(plan).reversed
     for project, found in causes.items():
         own = {limits[row].wording for row in trials[project].limits} if project in trials else ()

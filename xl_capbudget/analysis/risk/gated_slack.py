@@ -28,7 +28,7 @@ def slack_errors(outcomes: Outcomes) -> Iterator[Floats]:
     budgets = zip(plan.problem.budgets, outcomes.slacks, _spends(plan, stages), strict=True)
     for budget, errors, spend in budgets:
         windfall = 0.0 if budget.budget else outcomes.windfall
-        left = _sd_left(plan, stages, budget.slack_risk, 1.0 * ahead)
+        left = _sd_left(plan, stages, budget.slack_risk, ahead.astype(np.float64))
         spared = ~ahead @ budget.periods.accumulate(_by_stage(stages, spend))
         yield windfall + left * (errors - windfall) + spared
 

@@ -58,7 +58,10 @@ class Why:
         if self._problem.projects.never[project]:
             return ["You marked it never."]
         flip = self._flips[project] if self._flips else None
-        causes = list(dict.fromkeys(self._cause(project, c) for c in self._causes.get(project, ())))
+        found = self._causes.get(project, [])
+        if Obstacle("overrun limits") in found:  # which says what kind of risk
+            found = [cause for cause in found if cause.kind != "risk"]
+        causes = list(dict.fromkeys(self._cause(project, cause) for cause in found))
         kept_out = f"Kept out by {' and by '.join(causes[:_MOST_CAUSES])}." * bool(causes)
         trial = self._trials.reversed.get(project)
         tied = causes and trial and trial.limits
