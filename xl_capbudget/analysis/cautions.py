@@ -14,15 +14,31 @@ from xl_capbudget.model.limit import amount_text, rounded_text
 from xl_capbudget.model.replanning import Cancellations
 from xl_capbudget.model.stage_gates import gates_in
 from xl_capbudget.sheets.names import listed
-from xl_capbudget.solver.solution import Solution
+from xl_capbudget.solver.solution import Solution, Status
 
-_TRIFLE = 1e-6
+_TRIFLE, _FAR = 1e-6, 0.05
 
 
 def solve_warnings(solution: Solution, analysis: Analysis | None = None) -> tuple[str, ...]:
     """The limits on risk that the plan misses, what its proof omits, and what hindered the work."""
     hindered = (*solution.cautions, *_kernel_warnings(solution, analysis))
-    return *solution.missed_limits, *_margin_warnings(solution), *hindered
+    omitted = (*_gap_warnings(solution), *_margin_warnings(solution))
+    return *solution.missed_limits, *omitted, *hindered
+
+
+def is_far(solution: Solution) -> bool:
+    """Whether a plan is unproven, and too far from its bound to be relied on."""
+    return solution.status is not Status.OPTIMAL and solution.gap > _FAR
+
+
+def _gap_warnings(solution: Solution) -> Iterator[str]:
+    if is_far(solution):
+        more = f"up to {ceil(100 * solution.gap)}% more" if solution.gap < 1 else "far more"
+        stopped = solution.status is not Status.UNPROVEN
+        yield (
+            f"This plan may be far from the best: another could add {more}."
+            + " Allow more time before you rely on it." * stopped
+        )
 
 
 def _margin_warnings(solution: Solution) -> Iterator[str]:

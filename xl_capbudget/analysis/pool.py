@@ -27,9 +27,16 @@ _REMEMBERED_LEVELS = 200_000
 
 
 def in_turn(deadline: Deadline, items: Sequence[_Item]) -> Iterator[tuple[_Item, Deadline]]:
-    """Each item with up to twice its even share of the time left, since most need far less."""
+    """Each item with up to twice its even share of the time left, since most need far less.
+
+    While they keep running out of time, they get their even shares, so that the last have some.
+    """
+    ran_out = 0
     for done, item in enumerate(items):
-        yield item, deadline.within(2 * deadline.remaining / (len(items) - done + 1))
+        left = len(items) - done
+        share = 1 / left if ran_out >= 2 else 2 / (left + 1)
+        yield item, (turn := deadline.within(share * deadline.remaining))
+        ran_out = 0 if turn.remaining else ran_out + 1
 
 
 class SolutionPool:
@@ -60,10 +67,21 @@ class SolutionPool:
     def remember(self, plan: Plan) -> None:
         """Keep a plan for later searches to beat."""
         self._known.append(plan.x)
-        to_beat = self.better_plan or self.solution.plan
-        if not self.proven and plan.problem is to_beat.problem:
-            ahead = plan.value_added > to_beat.value_added + self.tolerance
-            self.better_plan = plan if ahead and plan.feasible else self.better_plan
+        if self.solution.can_be_bettered:
+            self.consider(plan)
+
+    def consider(self, plan: Plan) -> None:
+        """Note a plan of any variant, if it is the best yet in the problem itself."""
+        if self._is_better(own := self._in_own_problem(plan)):
+            self.better_plan = own
+
+    def take_over(self, earlier: "SolutionPool") -> None:
+        """Keep what was found around another solution of the same problem."""
+        self._reoptimiser.take_over(earlier._reoptimiser)
+        self._known.extend([*earlier._known, earlier.solution.plan.x])
+        for question, answer in earlier._answers.items():
+            plan, bound = answer.plan, answer.value_added.high
+            self._answers[question] = self.answer(plan.problem, plan, bound) if plan else answer
 
     def as_solved(self) -> Answer:
         """The solution itself, as an answer."""
@@ -77,11 +95,13 @@ class SolutionPool:
         known: Sequence[Plan] = (),
         exclude: Sequence[Plan] = (),
         recall: bool = True,
+        bare: bool = False,
     ) -> Answer:
         """The best plan under other funds, overrun limits or features. Asked again, it carries on.
 
         Of plans that tie, the earliest of ``known`` is kept. Without ``recall``, no plan found
-        for another question is likely to beat them, so none is tried.
+        for another question is likely to beat them, so none is tried. A ``bare`` plan has any
+        payments that meet the requirements.
         """
         periods = problem.periods
         limits = periods.funds.tobytes(), periods.max_overrun_probability.tobytes()
@@ -96,7 +116,7 @@ class SolutionPool:
         outcome = self._search(deadline, problem, floor, exclude=exclude)
         if outcome.plan and outcome.plan.value_added > floor:
             plan = outcome.plan
-        plan = plan and settled(plan, deadline)
+        plan = plan if bare else plan and settled(plan, deadline)
         bound = min(outcome.bound, earlier.value_added.high if earlier else inf)
         self._answers[question] = self.answer(problem, plan, -inf if outcome.proven else bound)
         return self._answers[question]
@@ -148,6 +168,18 @@ class SolutionPool:
         high = min(other.high, self.optimum.high)
         lead = Interval(self.optimum.low - high, self.optimum.high - other.low)
         return not_below_zero(lead) if self.proven else lead
+
+    def _in_own_problem(self, plan: Plan) -> Plan:
+        problem = self.solution.problem
+        if plan.problem is problem:
+            return plan
+        return Plan(
+            problem, plan.x if len(plan.x) == len(problem.whole) else problem.completed(plan.x)
+        )
+
+    def _is_better(self, plan: Plan) -> bool:
+        is_best = not self.better_plan or plan.value_added > self.better_plan.value_added
+        return is_best and self.solution.is_beaten_by(plan)
 
     def _known_levels(self, other_than: Sequence[Plan] = ()) -> Floats:
         """A row for each plan so far, but those with the same indivisible projects as these."""

@@ -16,6 +16,7 @@ from xl_capbudget.analysis.risk.simulation import Simulation as Simulation
 from xl_capbudget.analysis.risk.value_range import ValueRange
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.solver.solution import Solution
 
 
 @dataclass(frozen=True, slots=True)
@@ -411,7 +412,9 @@ class Analysis:
     kernel_fault: str = field(default="", repr=False)
     """Why HiGHS had to take over from the kernel in the re-solves, if it did."""
     better_plan: Plan | None = None
-    """One that beats a solution with no outright proof by more than its gap, if one turned up."""
+    """The best plan that turned up, if it beats the solution."""
+    adopted: "tuple[Solution, Analysis] | None" = field(default=None, repr=False)
+    """The solution with that plan, and its own analysis. The results then show those."""
     notes: Mapping[Section, str] = field(default_factory=dict)
     contingency: Contingency | None = None
     value_range: ValueRange | None = None

@@ -134,7 +134,7 @@ def _solve(
                 on_progress=on_progress,
                 should_stop=should_stop,
             )
-    return solution, analysis
+    return analysis.adopted or (solution, analysis)
 
 
 def _seconds_to_solve(settings: Settings, request: Request) -> float:
@@ -192,8 +192,6 @@ def _show(solution: api.Solution, analysis: api.Analysis, as_json: bool) -> None
     sys.stdout.flush()
     if not analysis.complete:
         warn("Note: The analyses were cut short. What is unfinished is a bound, or is left out.")
-    if analysis.better_plan:
-        warn("Note: The analyses came upon a better plan. Solve again with a longer time limit.")
 
 
 @contextmanager

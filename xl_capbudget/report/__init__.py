@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xl_capbudget.analysis.results import Analysis
+from xl_capbudget.analysis.running.adoption import reported
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.report.audit.convergence import convergence_page
 from xl_capbudget.report.audit.findings import findings_page
@@ -108,6 +109,7 @@ def result_pages(
     ``watched`` are the input sheets of the workbook that the pages go into. The Summary then
     shows a notice whenever they differ from what was solved.
     """
+    solution, analysis = reported(solution, analysis)
     problem, results = solution.problem, _Results(solution, analysis)
     wanted, units = problem.settings.result_sheets or RESULT_SHEETS, problem.settings.units
     names = [name for name in RESULT_SHEETS if name in wanted and name != "Summary"]

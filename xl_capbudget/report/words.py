@@ -5,6 +5,7 @@ from math import ceil, floor, isfinite, log10
 
 import numpy as np
 
+from xl_capbudget.analysis.cautions import is_far
 from xl_capbudget.analysis.risk.descent import SimulatedSolution
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.remembered import remembered
@@ -63,7 +64,7 @@ def status_sentence(solution: Solution) -> str:
         if isfinite(solution.bound):
             room = worth_of(solution.problem).up(solution.headroom)
             near = f"Within {share_up(solution.gap)} of the best possible: any other plan"
-            lead = near if solution.gap < 1 else "Any other plan"
+            lead = "This plan may be far from the best: any other" if is_far(solution) else near
             sentences = [f"{lead}{kept} adds at most {room} more {measure}.", stopped]
     if isinstance(solution, SimulatedSolution) and passes:
         sentences.append(_beyond_margins(solution) if solution.within_margins else _SIMULATED)

@@ -43,7 +43,7 @@ class Deadline:
         self._on_progress = on_progress
         self._should_stop = should_stop
         self._parent: Deadline | None = None
-        self._span = (0.0, 0.0)
+        self._span, self._speaks_for_parent = (0.0, 0.0), False
         self._progress = Progress("Starting", 0.0)
 
     @property
@@ -65,6 +65,12 @@ class Deadline:
         part._parent, part._span = self, (self._progress.done or 0.0, share)
         return part
 
+    def part(self, seconds: float) -> "Deadline":
+        """Like ``within``, for a part whose progress is shown as this one's."""
+        part = self.within(max(seconds, 0.0))
+        part._speaks_for_parent = True
+        return part
+
     def cancel(self) -> None:
         """Stop the work, and the work that it is part of."""
         self.cancelled = True
@@ -82,9 +88,10 @@ class Deadline:
     ) -> None:
         """Note the progress. It is passed on at the next poll."""
         self._progress = Progress(stage, self.seconds, value_added, gap, done, improved_at)
-        if self._parent and done is not None and self._span[1]:
-            whole = self._span[0] + done * self._span[1]
-            self._parent._progress = replace(self._parent._progress, done=whole)
+        if self._parent and self._speaks_for_parent:
+            self._parent._progress = self._progress
+        elif self._parent and done is not None and self._span[1]:
+            self._parent._show(self._span[0] + done * self._span[1])
 
     def expired(self) -> bool:
         """Whether the work must stop. Cheap enough to ask in any loop."""
@@ -94,6 +101,11 @@ class Deadline:
         elif perf_counter() - self._polled >= _POLL_SECONDS:
             self._poll()
         return self.cancelled or perf_counter() >= self._ends
+
+    def _show(self, done: float) -> None:
+        self._progress = replace(self._progress, done=done)
+        if self._parent and self._speaks_for_parent:
+            self._parent._progress = self._progress
 
     def _poll(self) -> None:
         if self._on_progress:

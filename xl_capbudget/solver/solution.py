@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from math import inf
 
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.lp.program import Rows
 from xl_capbudget.solver.master.choices import Choices
+
+_NOTICEABLE = 1e-6
+"""A plan that is ahead by a smaller share ties, unless the gap asked for is smaller still."""
+
+
+def relative_gap(headroom: float, scale: float) -> float:
+    """The headroom as a share of a value, but at most 1, since that value may be nearly 0."""
+    return headroom / max(scale, headroom) if 0 < headroom < inf else headroom
 
 
 class Status(StrEnum):
@@ -58,8 +67,8 @@ class Solution:
     """The best plan found, and how far from the best possible it can be.
 
     No plan has an objective above ``bound``, and ``gap`` is the distance to it as a share of the
-    value added. With ``contribution_only`` both speak of contribution alone: ``bound`` is then the
-    objective plus the most contribution that any plan could add.
+    value added, up to 1. With ``contribution_only`` both speak of contribution alone: ``bound`` is
+    then the objective plus the most contribution that any plan could add.
     """
 
     status: Status
@@ -104,6 +113,21 @@ class Solution:
     def value_added(self) -> float:
         """The objective less that of choosing nothing."""
         return self.plan.value_added
+
+    @property
+    def can_be_bettered(self) -> bool:
+        """Whether its bound leaves room for a plan that adds noticeably more value."""
+        has_room = self.headroom > self._noticeable or self.within_margins
+        return has_room and not self.contribution_only
+
+    def is_beaten_by(self, plan: Plan) -> bool:
+        """Whether a plan is feasible, and adds noticeably more."""
+        return plan.value_added > self.value_added + self._noticeable and plan.feasible
+
+    @property
+    def _noticeable(self) -> float:
+        size = abs(self.value_added) + 1e-6 * abs(self.plan.contribution)
+        return min(max(self.target_gap, 1e-9), _NOTICEABLE) * size
 
     @property
     def selection(self) -> dict[str, float]:

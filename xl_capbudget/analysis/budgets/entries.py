@@ -6,12 +6,13 @@ points that would be slow, so a gap that is much wider than a plan usually lasts
 
 from bisect import bisect
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from math import inf
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,83 +21,112 @@ from xl_capbudget.analysis.parametric import NUDGE, carried, furthest
 from xl_capbudget.analysis.pool import SolutionPool, in_turn
 from xl_capbudget.analysis.results import BudgetCurve, Entry, Interval
 from xl_capbudget.analysis.worker_process import WorkerJob
-from xl_capbudget.model.arrays import Floats
+from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.evaluation import Plan
+from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.postsolve.allocation import thriftiest
 from xl_capbudget.solver.solution import Solution, Status
 
+_JOBS = 2
 _FEW_PLANS = 10
 """A gap that may hold more plans than this is halved."""
 
 
+class _Side(NamedTuple):
+    """Below today's funds for the chosen projects, or above them for the others."""
+
+    sign: int
+    solved: Mapping[float, Floats | None]
+    """The levels of the best plan at some changes."""
+    all_solved: bool
+
+
 class Entries:
-    """The search on each side of today's funds: below for chosen projects, above for the others."""
+    """The search, in two jobs. Each takes every other gap between the points of the curve."""
 
     def __init__(self, solution: Solution, curve: BudgetCurve | None) -> None:
         assert curve, "it is traced first"
-        self._curve, self._sides = curve, []
-        for sign in (-1, 1) if solution.status is Status.OPTIMAL else ():
+        self._curve, sides = curve, []
+        for sign in (1, -1):
             points = [point for point in curve.points if point.change * sign > 0]
             solved = {
                 p.change: p.best.plan.x if p.best.plan else None for p in points if p.best.proven
             }
-            work = partial(_one_side, solution, sign, solved, len(solved) == len(points))
-            self._sides.append(WorkerJob(work))
+            sides.append(_Side(sign, solved, len(solved) == len(points)))
+        jobs = range(_JOBS if solution.status is Status.OPTIMAL else 0)
+        self._jobs = [WorkerJob(partial(_one_job, solution, sides, job)) for job in jobs]
 
     def start(self, seconds: float, cleanup: ExitStack) -> bool:
-        """Start a worker process for each side, and say whether that worked."""
-        for side in self._sides:
-            side.start(seconds, cleanup)
-        return all(side.started for side in self._sides)
+        """Start a worker process for each job, and say whether that worked."""
+        for job in self._jobs:
+            job.start(seconds, cleanup)
+        return all(job.started for job in self._jobs)
 
     def on_the_curve(self, deadline: Deadline) -> BudgetCurve:
         """The curve with its entries."""
         entries = [
             entry
-            for side, turn in in_turn(deadline, self._sides)
-            for entry in side.result(deadline if side.started else turn)
+            for job, turn in in_turn(deadline, self._jobs)
+            for entry in job.result(deadline if job.started else turn)
         ]
-        return replace(self._curve, entries=tuple(sorted(entries, key=lambda e: e.project)))
+        nearest = {e.project: e for e in sorted(entries, key=self._distance, reverse=True)}
+        return replace(self._curve, entries=tuple(nearest[each] for each in sorted(nearest)))
+
+    def _distance(self, entry: Entry) -> float:
+        """From today's funds. A project can come and go, so each job may find an entry for it."""
+        return inf if entry.funds is None else abs(entry.funds.low - self._curve.funds)
+
+
+def _one_job(solution: Solution, sides: list[_Side], job: int, deadline: Deadline) -> list[Entry]:
+    pool = cache(partial(SolutionPool, solution))
+    return [
+        entry
+        for side, turn in in_turn(deadline, sides)
+        for entry in _one_side(solution, pool, side, job, turn)
+    ]
 
 
 def _one_side(
-    solution: Solution,
-    sign: int,
-    solved: Mapping[float, Floats | None],
-    all_solved: bool,
-    deadline: Deadline,
-) -> list[Entry]:
-    """Narrow down the entries, nearest to today's funds first, from the levels at some changes.
+    solution: Solution, pool: Callable[[], SolutionPool], side: _Side, job: int, deadline: Deadline
+) -> Iterator[Entry]:
+    """Narrow down a job's entries, nearest to today's funds first.
 
     That a project never enters or never leaves is said only if the whole side was solved.
     """
-    pool, funds = cache(partial(SolutionPool, solution)), Funds.of(solution.problem)
-    gaps = _Gaps(solution.plan, sign)
-    for change, x in solved.items():
+    funds, gaps = Funds.of(solution.problem), _Gaps(solution.plan, side.sign)
+    for change, x in side.solved.items():
         gaps.add(change, None if x is None else Plan(funds.variant(change), x))
+    points = np.sort(np.abs([*gaps.plans]))
     probes, stuck = _Probes(funds, gaps.plans), np.zeros(len(gaps.projects), bool)
+
+    def is_own() -> Bools:
+        return points.searchsorted(gaps.near, "right") % _JOBS == job
+
     while not deadline.expired():
         width = gaps.far - gaps.near
-        wide = np.flatnonzero((width > 2 * NUDGE) & (width < inf) & ~stuck)
+        wide = np.flatnonzero((width > 2 * NUDGE) & (width < inf) & ~stuck & is_own())
         if not len(wide):
             break
         nearest = wide[gaps.near[wide].argmin()]
         low, high = gaps.ends(nearest)
         variant = funds.variant(probe := probes.between(low, high))
-        known = [carried(plan, variant) for at in (high, low) if (plan := gaps.plans[at])]
-        if (best := pool().best(deadline, variant, known=known, recall=False)).proven:
+        known = [probes.moved(at, variant) for at in (high, low) if gaps.plans[at]]
+        if (
+            best := pool().best(
+                deadline, variant, known=known, bare=probes.is_thrifty, recall=False
+            )
+        ).proven:
             gaps.add(probe, best.plan)
         else:
             stuck |= gaps.near == gaps.near[nearest]
-    entries = []
-    for at, project in enumerate(gaps.projects.tolist()):
-        low, high = gaps.ends(at)
+    for at in np.flatnonzero(is_own()).tolist():
+        (low, high), project = gaps.ends(at), int(gaps.projects[at])
         if high - low < inf:
             low = high if high - low <= 2 * NUDGE else low
-            entries.append(Entry(project, Interval(funds.total(low), funds.total(high))))
-        elif all_solved:
-            entries.append(Entry(project, None))
-    return entries
+            yield Entry(project, Interval(funds.total(low), funds.total(high)))
+        elif side.all_solved:
+            yield Entry(project, None)
 
 
 class _Gaps:
@@ -133,6 +163,23 @@ class _Probes:
         self._edges: dict[float, float] = {}
         """For each change that was stepped to, that at which the richer plan takes over."""
         self._lives: deque[float] = deque(maxlen=20)
+        problem = funds.problem
+        only_payments = problem.whole.sum() + len(problem.payments) == len(problem.whole)
+        self.is_thrifty = (
+            bool(len(problem.payments)) and only_payments and not problem.objective.is_value
+        )
+        """Whether only payments can adapt, and they add nothing, so they can just spare funds."""
+        self._thriftiest = cache(lambda plan: thriftiest(plan, funds.step))
+
+    def moved(self, change: float, variant: Problem) -> Plan:
+        """The best plan at one change, under the funds of a variant."""
+        plan = self._plans[change]
+        assert plan
+        return (
+            Plan(variant, self._thriftiest(plan)[0].x)
+            if self.is_thrifty
+            else carried(plan, variant)
+        )
 
     def between(self, low: float, high: float) -> float:
         """The next change to solve: just below where the richer plan takes over, and then at it."""
@@ -157,4 +204,6 @@ class _Probes:
             return plan.value_added - carried(poorer, plan.problem).value_added if poorer else inf
 
         assert richer, "a project is in it"
+        if self.is_thrifty:
+            return max(high - self._thriftiest(richer)[1], low)
         return furthest(richer, self._funds.variant, high, low, lead)

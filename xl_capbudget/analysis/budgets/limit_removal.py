@@ -24,7 +24,8 @@ def lifted_limits(
 ) -> dict[Obstacle, Lift]:
     """Lift each rule, the limits on overruns, and the funds. What is exact in ``done`` is kept."""
     variants = [v for v in _limits(pool.solution.problem) if not _is_exact(done.get(v[0]))]
-    return {**done, **dict(gains_without(pool, deadline, variants))}
+    found = gains_without(pool, deadline, variants)
+    return {**done, **{which: _narrowed(lift, done.get(which)) for which, lift in found}}
 
 
 def with_ample_funds(problem: Problem, periods: Floats | float = 1.0) -> Problem:
@@ -36,6 +37,14 @@ def with_ample_funds(problem: Problem, periods: Floats | float = 1.0) -> Problem
 
 def _is_exact(lift: Lift | None) -> bool:
     return lift is not None and lift.gain.exact
+
+
+def _narrowed(lift: Lift, earlier: Lift | None) -> Lift:
+    """A gain within the bounds of both searches."""
+    if earlier is None or lift.gain.exact:
+        return lift
+    low, high = max(lift.gain.low, earlier.gain.low), min(lift.gain.high, earlier.gain.high)
+    return Lift(Interval(low, high)) if low < high else lift
 
 
 def _limits(problem: Problem) -> Iterator[_Variant]:

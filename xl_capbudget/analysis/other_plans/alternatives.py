@@ -7,7 +7,7 @@ from heapq import nlargest
 import numpy as np
 
 from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
-from xl_capbudget.analysis.projects.single_changes import single_changes_of
+from xl_capbudget.analysis.projects.single_changes import changed_starts, single_changes_of
 from xl_capbudget.analysis.rankings import ranking
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
 from xl_capbudget.analysis.risk.risk_limits import full_readings, simulated
@@ -49,9 +49,7 @@ def _one_project_away(chosen: Plan) -> Iterator[Plan]:
     """The best few single changes, so that a search which is cut short still has a good plan."""
     fitting = (trial for trial in single_changes_of(chosen).reversed.values() if trial.fits)
     for trial in nlargest(HOW_MANY, fitting, key=lambda trial: trial.change):
-        x = chosen.x.copy()
-        x[trial.start] = trial.level
-        yield Plan(chosen.problem, chosen.problem.completed(x))
+        yield Plan(chosen.problem, chosen.problem.completed(changed_starts(chosen, trial)))
 
 
 def rules_of_thumb(

@@ -10,7 +10,11 @@ import numpy as np
 
 from xl_capbudget.analysis.budgets.bottlenecks import obstacle_of
 from xl_capbudget.analysis.budgets.limit_removal import with_ample_funds
-from xl_capbudget.analysis.projects.single_changes import SingleChange, single_changes_of
+from xl_capbudget.analysis.projects.single_changes import (
+    SingleChange,
+    changed_starts,
+    single_changes_of,
+)
 from xl_capbudget.analysis.results import Obstacle
 from xl_capbudget.analysis.risk.risk_limits import risk_limits
 from xl_capbudget.model.evaluation import Plan
@@ -68,8 +72,6 @@ def _of_funds(plan: Plan, blocked: list[SingleChange]) -> Iterator[tuple[Obstacl
 
 
 def _changed(plan: Plan, trial: SingleChange, problem: Problem) -> Plan:
-    starts, x = problem.starts, plan.x.copy()
-    x[starts.of_project[starts.project[trial.start]]], x[trial.start] = 0, trial.level
-    x = problem.completed(x)
+    x = problem.completed(changed_starts(plan, trial))
     x[problem.payments] = plan.x[problem.payments]
     return Plan(problem, x)

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from xl_capbudget.analysis.memoiser import TimedFigure
-from xl_capbudget.model.arrays import Floats, Ints
+from xl_capbudget.model.arrays import Floats, Ints, spans
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.plans import FRACTIONAL_TOLERANCE, Plans
 from xl_capbudget.solver.deadline import Deadline
@@ -83,6 +83,13 @@ def _single_changes(plan: Plan, deadline: Deadline) -> SingleChanges:
 
 
 single_changes_of = TimedFigure(_single_changes, lambda changes: changes.complete)
+
+
+def changed_starts(plan: Plan, trial: SingleChange) -> Floats:
+    """The plan's levels, with a change made to its starts."""
+    starts, x = plan.problem.starts, plan.x.copy()
+    x[starts.of_project[starts.project[trial.start]]], x[trial.start] = 0, trial.level
+    return x
 
 
 def _best_by_project(plan: Plan, wanted: _Changes, deadline: Deadline) -> dict[int, SingleChange]:
@@ -171,9 +178,8 @@ def _limit_check(plan: Plan) -> Callable[[Ints, Floats], list[tuple[int, ...]]]:
     first = rules.start[by_level].searchsorted(np.arange(len(plan.x) + 1))
 
     def broken_limits(varying: Ints, changes: Floats) -> list[tuple[int, ...]]:
-        counts = first[varying + 1] - first[varying]
-        column = np.repeat(np.arange(len(varying)), counts)
-        entries = by_level[np.arange(len(column)) + (first[varying + 1] - counts.cumsum())[column]]
+        places, column = spans(first, varying)
+        entries = by_level[places]
         touched, row = np.unique(rules.row[entries], return_inverse=True)
         amounts = np.zeros((len(varying), len(touched)))
         np.add.at(amounts, (column, row), rules.amount[entries])

@@ -26,6 +26,7 @@ from xl_capbudget.analysis.results import (
     Simulation,
 )
 from xl_capbudget.analysis.risk.descent import SimulatedSolution
+from xl_capbudget.analysis.running.adoption import reported
 from xl_capbudget.errors import InfeasibleError
 from xl_capbudget.model.arrays import Floats
 from xl_capbudget.model.evaluation import Plan
@@ -38,6 +39,7 @@ Record: TypeAlias = dict[str, Any]
 
 def json_record(solution: Solution, analysis: Analysis | None = None) -> Record:
     """The solution and its analysis, under the keys that ``docs/json.md`` lists."""
+    solution, analysis = reported(solution, analysis)
     plan, problem = solution.plan, solution.problem
     if analysis is None:  # so there is no time limit, and no note to say that one cut these short
         prices_of.work_out(problem, Deadline())
@@ -279,7 +281,6 @@ def _valuation(plan: Plan) -> Record | None:
 
 
 def _analyses(problem: Problem, analysis: Analysis) -> Record:
-    better = analysis.better_plan
     return {
         "analysis": {
             "resolved": analysis.resolved,
@@ -288,7 +289,7 @@ def _analyses(problem: Problem, analysis: Analysis) -> Record:
             "seconds": analysis.seconds,
             "notes": {section.value: note for section, note in analysis.notes.items()},
         },
-        "better_plan": better and _other_plan(better),
+        "better_plan": None,  # any that turns up is reported as the plan
         "financing": _financing(problem, analysis.financing),
         "budget_curve": analysis.budget_curve and _curve(problem, analysis.budget_curve),
         "priority_cuts": [

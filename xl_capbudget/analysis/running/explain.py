@@ -6,17 +6,21 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from xl_capbudget.analysis.results import Analysis, Section
+from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.results import Analysis, Lift, Obstacle, Section
+from xl_capbudget.analysis.running.adoption import adopting, best_of, better_without_solves
 from xl_capbudget.analysis.running.stages import with_solves
 from xl_capbudget.analysis.running.time_budget import GRACE_SECONDS, Overtime, noted
 from xl_capbudget.analysis.running.without_solves import without_solves
 from xl_capbudget.model.inputs import Settings
 from xl_capbudget.solver.deadline import Deadline, Progress
-from xl_capbudget.solver.solution import Solution
+from xl_capbudget.solver.solution import Solution, Status
 
 _USUAL_SECONDS = 30.0
 _SHARE_WITHOUT_SOLVES = 0.75
 """The most of a full analysis's time for what needs no solve. As a rule it takes far less."""
+_SHARE_FOR_A_PASS = 0.85
+"""Of the time that can be spared, where a better plan could call for another pass."""
 _NEED_SOLVES = (
     Section.FLIPS,
     Section.RANGES,
@@ -44,23 +48,61 @@ def analyse(
     should_stop: once it returns True, or on Ctrl-C, what is done so far is returned
 
     Quick work may go on for under a second after that. Whatever is not finished is given as bounds
-    or is left out, and ``Analysis.notes`` says so.
+    or is left out, and ``Analysis.notes`` says so. If a better plan turns up, it is analysed too,
+    and ``write`` and ``to_json`` report that one.
     """
     seconds = seconds_to_analyse(solution) if time_limit is None else time_limit
     deadline = Deadline(seconds, on_progress, should_stop)
     with _cancelled_by_ctrl_c(deadline):
         deadline.report("Ranking and simulating", done=0.0)
-        overtime, resolving = Overtime(deadline), resolve and not solution.contribution_only
-        first = overtime.within(_SHARE_WITHOUT_SOLVES * seconds + GRACE_SECONDS)
+        passes = _Passes(deadline, resolve)
+        first = analysis = passes.analysis_of(solution)
+        while analysis.better_plan:
+            solution = adopting(solution, analysis.better_plan, deadline.seconds, deadline)
+            analysis = passes.analysis_of(solution)
+    last = replace(analysis, cancelled=deadline.cancelled, seconds=deadline.seconds)
+    if analysis is first:
+        return last
+    first = replace(first, better_plan=solution.plan, adopted=(solution, last))
+    return replace(first, cancelled=last.cancelled, seconds=last.seconds)
+
+
+class _Passes:
+    """Analyses of ever better plans of one problem, each of which builds on the one before."""
+
+    def __init__(self, deadline: Deadline, resolve: bool) -> None:
+        self._deadline, self._resolve = deadline, resolve
+        self._overtime: Deadline = Overtime(deadline)
+        self._pool: SolutionPool | None = None
+        self._lifts: dict[Obstacle, Lift] = {}
+        """Those that were bounded with no proof of the plan, and so hold whichever it is."""
+
+    def analysis_of(self, solution: Solution) -> Analysis:
+        """One pass. Where a better plan could turn up, it leaves time for another."""
+        deadline, overtime = self._deadline, self._overtime
+        resolving, began = self._resolve and not solution.contribution_only, deadline.seconds
+        first = overtime.within(_SHARE_WITHOUT_SOLVES * deadline.remaining + GRACE_SECONDS)
         analysis = without_solves(solution.plan, first if resolving else overtime)
+        better = better_without_solves(solution, analysis, overtime)
         if solution.contribution_only:
             why = "the plan maximises contribution alone, so it need not be the best by its value"
             analysis = _skipping_solves(analysis, why)
-        elif not resolve:
+        elif not resolving:
             analysis = _skipping_solves(analysis, "it takes the further solves of a full analysis")
-        else:
-            analysis = with_solves(solution, analysis, deadline, overtime)
-    return replace(analysis, cancelled=deadline.cancelled, seconds=deadline.seconds)
+        elif not (better and self._pool):  # the first pass is the caller's, so it is made in full
+            if solution.can_be_bettered:
+                deadline, overtime = self._leaving_time(deadline.seconds - began)
+            analysis = replace(analysis, lifts=self._lifts)
+            analysis, self._pool = with_solves(solution, analysis, deadline, overtime, self._pool)
+            if solution.status is not Status.OPTIMAL:
+                self._lifts = {o: lift for o, lift in analysis.lifts.items() if not lift.gain.exact}
+        return replace(analysis, better_plan=best_of([better, analysis.better_plan]))
+
+    def _leaving_time(self, without_solves: float) -> tuple[Deadline, Deadline]:
+        """A deadline for the solves, and its overtime, given how long the other work took."""
+        spare = self._deadline.remaining - 2 * without_solves - GRACE_SECONDS
+        part = self._deadline.part(_SHARE_FOR_A_PASS * spare)
+        return part, Overtime(part) if spare > 0 else self._overtime
 
 
 def seconds_to_solve(settings: Settings) -> float:

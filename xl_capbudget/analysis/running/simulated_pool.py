@@ -21,6 +21,7 @@ from xl_capbudget.analysis.risk.risk_limits import (
     risk_limits,
     simulated,
 )
+from xl_capbudget.analysis.running.adoption import best_of
 from xl_capbudget.analysis.running.within_limits import solve
 from xl_capbudget.errors import InfeasibleError, SolverError
 from xl_capbudget.model.evaluation import Plan
@@ -68,11 +69,19 @@ class SimulatedPool(SolutionPool):
 
     def remember(self, plan: Plan) -> None:
         self._searcher(self.solution.problem).remember(plan)
-        to_beat = self.better_plan or self.solution.plan
-        if plan.value_added > to_beat.value_added + self.tolerance and not self._outright:
-            passing = self.passing(Plan(self.solution.problem, plan.x))
-            if passing and passing.value_added > to_beat.value_added + self.tolerance:
-                self.better_plan = passing
+        if self.solution.can_be_bettered:
+            self.consider(plan)
+
+    def consider(self, plan: Plan) -> None:
+        own = self._in_own_problem(plan)
+        if self._is_better(Plan(loosened(own.problem), own.x)):
+            passing = self.passing(own)
+            self.better_plan = passing if passing and self._is_better(passing) else self.better_plan
+
+    def take_over(self, earlier: SolutionPool) -> None:
+        """Only the trials carry over, since all else rests on a plan's own margins."""
+        assert isinstance(earlier, SimulatedPool)
+        self._readings = earlier._readings
 
     def as_solved(self) -> Answer:
         return super().answer(self.solution.problem, self.solution.plan, self._ceiling)
@@ -93,9 +102,10 @@ class SimulatedPool(SolutionPool):
         known: Sequence[Plan] = (),
         exclude: Sequence[Plan] = (),
         recall: bool = True,
+        bare: bool = False,
     ) -> Answer:
         known = [*known, *[Plan(problem, self.solution.plan.x)] * (not exclude)]
-        plan = _best([self.passing(each) for each in known if not deadline.expired()])
+        plan = best_of([self.passing(each) for each in known if not deadline.expired()])
         plan, ceiling = self._bettered(deadline, problem, plan, exclude)
         answer = self._answer(problem, plan, ceiling)
         if plan and problem is self.solution.problem:
@@ -160,7 +170,7 @@ class SimulatedPool(SolutionPool):
     ) -> tuple[Plan | None, float]:
         """The best plan found that passes, beginning with one that does, and a bound on all."""
 
-        def best_of(variant: Problem) -> tuple[Plan | None, float]:
+        def searched(variant: Problem) -> tuple[Plan | None, float]:
             if deadline.expired():
                 return None, inf
             known = [Plan(variant, plan.x)] if plan else []
@@ -170,16 +180,16 @@ class SimulatedPool(SolutionPool):
         fitted = problem
         for _ in range(_FITTINGS):
             # A pool tells questions apart by their features, and not by their margins.
-            tried = best_of(fitted.with_features(RuledOut()))[0]
+            tried = searched(fitted.with_features(RuledOut()))[0]
             checked = tried and self._simulate(Plan(problem, tried.x))
             if not checked or checked.feasible:
-                plan = _best([plan, checked])
+                plan = best_of([plan, checked])
                 break
             fitted = checked.problem
         if not self._outright:  # the solve's own descent was too long, so this would be too
-            return plan, best_of(loosened(problem).with_features(RuledOut()))[1]
-        found, ceiling = descend(problem, best_of, self._simulate, _value(plan))
-        return _best([plan, found]), ceiling
+            return plan, searched(loosened(problem).with_features(RuledOut()))[1]
+        found, ceiling = descend(problem, searched, self._simulate, _value(plan))
+        return best_of([plan, found]), ceiling
 
     def _afresh(self, deadline: Deadline, problem: Problem) -> Answer | None:
         """What a user's own solve gives, if there is time to finish that."""
@@ -242,8 +252,3 @@ def _trials_key(plan: Plan) -> tuple[object, ...]:
 
 def _value(plan: Plan | None) -> float:
     return plan.value_added if plan else -inf
-
-
-def _best(plans: Sequence[Plan | None]) -> Plan | None:
-    """The first of the best."""
-    return max(plans, key=_value, default=None)

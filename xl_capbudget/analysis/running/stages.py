@@ -47,9 +47,13 @@ _NOT_SEARCHED = "are left out, because each would take many simulations of the l
 
 
 def with_solves(
-    solution: Solution, analysis: Analysis, deadline: Deadline, overtime: Deadline
-) -> Analysis:
-    """Add every analysis that takes more solves.
+    solution: Solution,
+    analysis: Analysis,
+    deadline: Deadline,
+    overtime: Deadline,
+    earlier: SolutionPool | None = None,
+) -> tuple[Analysis, SolutionPool | None]:
+    """Add every analysis that takes more solves, building on any ``earlier`` pool of the problem.
 
     The stages of a few solves come first, and leave their plans to be beaten in the long ones. One
     that ran short has another turn after the flips, if by then there is more time for it. Past the
@@ -60,6 +64,8 @@ def with_solves(
     pool = None if too_late else pool_of(solution, overtime)
     simulates = isinstance(pool, SimulatedPool)
     if pool:
+        if earlier:
+            pool.take_over(earlier)
         for compared in analysis.comparison[1:]:
             pool.remember(compared.plan)
     stage = partial(_stage, pool, overtime)
@@ -103,7 +109,7 @@ def with_solves(
     analysis = replace(budget.with_notes(), resolved=True)
     if pool:
         analysis = replace(analysis, better_plan=pool.better_plan, kernel_fault=pool.kernel_fault)
-    return analysis
+    return analysis, pool
 
 
 def _stage(
@@ -114,19 +120,21 @@ def _stage(
     share: float,
     run: _Run,
 ) -> Stage:
-    """A stage that is left out if there is no pool, or once overtime is over."""
+    """A stage that is left out if there is no pool, or once overtime is over.
+
+    After a request to stop, what time there is goes to any better plan.
+    """
 
     def in_time(analysis: Analysis, deadline: Deadline) -> Result:
-        if pool is None or overtime.expired():
+        if pool is None or overtime.expired() or (pool.better_plan and deadline.cancelled):
             return analysis, f"{name} was left out, for lack of time."
         if not isinstance(pool, SimulatedPool):
             return run(analysis, pool, deadline)
         pool.solves_afresh = section is Section.LIFTS
         pool.ran_short.clear()
         analysis, note = run(analysis, pool, deadline)
-        if note and not (
-            any(pool.ran_short) or deadline.expired()
-        ):  # more time would prove no more
+        ran_short = any(pool.ran_short) or deadline.expired()
+        if note and not ran_short:  # more time would prove no more
             return noted(analysis, section, note), ""
         return analysis, note
 
@@ -263,6 +271,8 @@ def _scores(scores: Scores, analysis: Analysis, pool: SolutionPool, deadline: De
         return pool.beside(solution) if isinstance(pool, SimulatedPool) else SolutionPool(solution)
 
     found = score_trade_off(pool, deadline, scores, pool_for)
+    for point in found.points if pool.solution.can_be_bettered else ():
+        pool.consider(point.plan)
     exact = [point.value.exact for point in found.points]
     note = _tally(exact, "points") if exact else "There was no time to find the plan of most value."
     return replace(analysis, score_trade_off=found), note

@@ -33,7 +33,7 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.terms.confidence import ConfidentCap
 from xl_capbudget.solver.deadline import Deadline, Progress
-from xl_capbudget.solver.solution import Solution, Status
+from xl_capbudget.solver.solution import Solution, Status, relative_gap
 
 _MOST_ROUNDS = 7
 _SHARE_OF_TIME = 0.1
@@ -305,7 +305,7 @@ class _Rounds:
         for each in (best, last):
             headroom = max(bound - each.value, 0.0)
             if headroom < each.solution.headroom < inf:
-                gap = each.solution.gap * headroom / each.solution.headroom
+                gap = relative_gap(headroom, abs(each.value))
                 solution = replace(each.solution, headroom=headroom, gap=gap)
                 self._rounds[self._rounds.index(each)] = replace(each, solution=solution)
 
@@ -380,7 +380,7 @@ class _Rounds:
         """The solution with a bound that holds whatever the margins."""
         value = self._value(solution.plan)
         headroom = max(ceiling - value, 0.0)
-        gap, status = headroom / abs(value) if value else float(headroom > 0), solution.status
+        gap, status = relative_gap(headroom, abs(value)), solution.status
         if status is Status.OPTIMAL or self._is_closed(solution, ceiling):
             gap, status = min(gap, solution.target_gap), Status.OPTIMAL
         solution = replace(solution, status=status, headroom=headroom, gap=gap)

@@ -5,7 +5,7 @@ from math import isfinite
 
 from xl_capbudget.analysis.budgets.bottlenecks import prices_of
 from xl_capbudget.analysis.cautions import plan_warnings, solve_warnings
-from xl_capbudget.analysis.results import Analysis, Difference
+from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.errors import Finding
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.objective import Objective
@@ -13,7 +13,6 @@ from xl_capbudget.report.decisions.alternatives import risk_pricing, rules_of_th
 from xl_capbudget.report.decisions.bottlenecks import SHADOW_PRICE, holding_back, price_style
 from xl_capbudget.report.decisions.reasons import closest_call
 from xl_capbudget.report.decisions.trade_offs import budget_effect, price_of_safety
-from xl_capbudget.report.intervals import difference_text
 from xl_capbudget.report.overview.headline import headline, period_columns, spend_header
 from xl_capbudget.report.plan.changes import next_change
 from xl_capbudget.report.plan.growth import value_given_up
@@ -80,7 +79,7 @@ def notes_on(solution: Solution, analysis: Analysis | None) -> tuple[list[str], 
     """What needs a second look: in the solve and the analysis, and in the inputs."""
     plan = solution.plan
     cautions = [
-        *(_cautions(solution, analysis) if analysis else ()),
+        *(_cautions(plan, analysis) if analysis else ()),
         *solve_warnings(solution, analysis),
     ]
     return cautions, [*plan_warnings(plan), *plan.problem.warnings]
@@ -104,20 +103,8 @@ def _insights(plan: Plan, analysis: Analysis) -> list[str]:
     return [answer for question in questions if (answer := question(plan, analysis))]
 
 
-def _cautions(solution: Solution, analysis: Analysis) -> list[str]:
-    plan = solution.plan
+def _cautions(plan: Plan, analysis: Analysis) -> list[str]:
     cautions = risk_cautions(plan, analysis)
-    if better := analysis.better_plan:
-        gain = worth_of(plan.problem)(better.value_added - plan.value_added)
-        changes = difference_text(
-            plan.problem.projects, Difference.between(plan, better), named=True
-        )
-        remedy = "Solve again with a longer time limit."
-        if solution.status is Status.OPTIMAL:  # within its margins for risk
-            remedy = "It meets your limits on risk with smaller margins. To adopt it, set Decision."
-        cautions.append(
-            f"The analysis came across a plan that adds {gain} more. {changes} {remedy}"
-        )
     if not analysis.complete:
         cause = "was stopped" if analysis.cancelled else "is not complete"
         cautions.append(

@@ -59,6 +59,17 @@ def settled(plan: Plan, deadline: Deadline | None = None) -> Plan:
     return other if other.feasible and other.value_added >= plan.value_added - rounding else plan
 
 
+def thriftiest(plan: Plan, step: Floats) -> tuple[Plan, float]:
+    """A feasible plan with the payments that need least funds, and how many steps it can spare.
+
+    A ``step`` has an amount for each period's funds.
+    """
+    allocation = _Allocation(plan.problem, plan.x, Deadline())
+    steps = allocation.spare_funds(plan.problem.periods.accumulate(step))
+    other = Plan(plan.problem, allocation.plan.x)
+    return (other, steps) if steps > 0 and other.feasible else (plan, 0.0)
+
+
 def _with_best_payments(problem: Problem, x: Floats, deadline: Deadline) -> Floats:
     """``x`` with the best payments. Those that it has already must keep the sources' terms."""
     if not len(problem.payments) or not x[: len(problem.starts)].any():
@@ -96,12 +107,12 @@ class _Allocation:
         )
         entries = np.isin(rules.start, self._levels)
         rows, row = np.unique(rules.row[entries], return_inverse=True)
-        terms = np.zeros((len(rows), self._width))
-        terms[row, rules.start[entries] - self._levels[0]] = rules.amount[entries]
         room = (rules.maximum - rules.sum_by_row(rules.amount * unpaid[rules.start]))[rows]
-        size = np.abs(terms).max(1, initial=0)
+        size = np.zeros(len(rows))
+        np.maximum.at(size, row, np.abs(rules.amount[entries]))
         size[size == 0] = 1
-        self._terms = terms / size[:, None], room / size
+        column, value = rules.start[entries] - self._levels[0], rules.amount[entries] / size[row]
+        self._terms = Rows(row, column, value, np.full(len(rows), -np.inf), room / size)
         self._spared = np.zeros((periods, self._width))
         taken = np.hstack([each.slack_cost[self._levels] for each in problem.budgets])
         self._spared[:, self._paid] = taken.T / self._unit
@@ -109,13 +120,21 @@ class _Allocation:
 
     def meet_requirements(self) -> None:
         """Come near every budget and overrun limit. A missed budget counts as both."""
-        needed = np.concatenate([periods.cushion for periods in self._periods]) * self._sd
+        needed = self._needed
         if (self._slacks() < needed).any():
             slack, slope = np.array([0 * needed, needed]), np.array([[2.0], [1.0]])
             gain = np.zeros(self._width)
             gain[self._cost] = -1
             self._solve(gain, [self._tangents(slack, needed - slack, slope + 0 * slack)])
         self._keep(np.minimum(needed, self._slacks()))
+
+    def spare_funds(self, step: Floats) -> float:
+        """Keep every requirement with as many steps as may be taken off the general slack."""
+        rows = np.zeros((len(self._sd), self._width))
+        rows[:, self._slack], rows[: len(step), -1] = -np.eye(len(self._sd)), step / self._unit
+        gain, room = np.zeros(self._width), (self._unpaid_slack - self._needed) / self._unit
+        gain[-1] = 1
+        return self._solve(gain, [(rows, room)])
 
     def add_value(self) -> None:
         """Maximise the value. The spare column stands for all terms but those of overruns."""
@@ -178,6 +197,10 @@ class _Allocation:
         return self._overrun_costs(self._periods, slack - self._premium)
 
     @cached_property
+    def _needed(self) -> Floats:
+        return np.concatenate([periods.cushion for periods in self._periods]) * self._sd
+
+    @cached_property
     def _premium(self) -> Floats:
         none = np.zeros(len(self._problem.periods))
         premiums = (term.premium for term in self._problem.all_overruns)
@@ -222,8 +245,9 @@ class _Allocation:
 
     def _solve(self, gain: Floats, cuts: list[tuple[Floats, Floats]]) -> float:
         """Move to the best payments and return their gain. If none is found, stay."""
-        matrix, room = (np.concatenate(part) for part in zip(self._terms, *cuts, strict=True))
-        rows = Rows.stack([Rows.dense(matrix, -np.inf, room), Rows.dense(self._spared, 0.0, 0.0)])
+        matrix, room = map(np.concatenate, zip(*cuts, strict=True))
+        own = Rows.dense(matrix, -np.inf, room), Rows.dense(self._spared, 0.0, 0.0)
+        rows = Rows.stack([self._terms, *own])
         program = Program(gain, 0.0, self._lower, self._upper, rows)
         found = Simplex(program, tolerance=_PRECISION).solve(self._deadline)
         if found is None or found.values is None:

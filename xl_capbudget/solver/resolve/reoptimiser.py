@@ -15,7 +15,7 @@ from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.master.prices import Box
 from xl_capbudget.solver.resolve import flip_bounds
 from xl_capbudget.solver.resolve.flip_heuristics import repair_flips
-from xl_capbudget.solver.search.benders import Search
+from xl_capbudget.solver.search.benders import BRANCH_AND_CUT, Search
 from xl_capbudget.solver.search.incumbent import Incumbent
 from xl_capbudget.solver.search.kernel_driver import is_quicker_compiled, suits_the_kernel
 from xl_capbudget.solver.search.relaxation import Relaxation
@@ -42,15 +42,27 @@ class Reoptimiser:
         compiled = is_quicker_compiled(self._master, many_solves=True)
         self._relaxation = Relaxation(self._master, solution.cuts, compiled=compiled)
         self._last_variant = self._relaxation
+        stages = {step.stage for step in solution.log}
+        self._was_hard = solution.status is Status.TIME_LIMIT or BRANCH_AND_CUT in stages
         self._flipped: list[Plan | None] = [None] * len(solution.problem.projects)
         """For each project, the best plan seen that decides it the other way."""
         self._flipped_values = np.full(len(self._flipped), -np.inf)
         self._other_way = 1.0 * (solution.plan.levels == 0)
+        self._flips: dict[int, Outcome] = {}
+        """By project, what any earlier search for its flip came to."""
 
     @property
     def kernel_fault(self) -> str:
         """Why HiGHS has had to take over from the kernel, if it has."""
         return self._relaxation.kernel_fault or self._last_variant.kernel_fault
+
+    def take_over(self, earlier: "Reoptimiser") -> None:
+        """Keep the plans and bounds that were found for the flips of another plan."""
+        for plan in dict.fromkeys([earlier._solution.plan, *earlier._flipped]):
+            if plan:
+                self._remember(plan)
+        alike = earlier._other_way == self._other_way
+        self._flips = {project: flip for project, flip in earlier._flips.items() if alike[project]}
 
     def best(
         self,
@@ -92,7 +104,7 @@ class Reoptimiser:
                 best.take(
                     known if known.problem is master.problem else Plan(master.problem, known.x)
                 )
-        outcome = Search(relaxation, best, box, deadline).run()
+        outcome = Search(relaxation, best, box, deadline).run(hurried=self._was_hard)
         if outcome.plan and outcome.plan.problem is not problem:
             outcome = replace(outcome, plan=Plan(problem, outcome.plan.x))
         if outcome.plan and problem is self._solution.problem:
@@ -111,12 +123,19 @@ class Reoptimiser:
             bounds = np.minimum(bounds, solution.value_added + solution.headroom)
         closeness = np.abs(self._solution.plan.reduced_value)
         waiting = np.ones(len(bounds), bool)
-        outcomes: dict[int, Outcome] = {}
+        for project, flip in self._flips.items():
+            bounds[project], waiting[project] = min(bounds[project], flip.bound), not flip.proven
+        outcomes = {project: flip for project, flip in self._flips.items() if flip.proven}
+        known = len(outcomes)
         if estimated := is_out_of_reach(solution, deadline):
             self._estimate(waiting, bounds, deadline.within(0.93 * deadline.remaining), repeat=True)
         while waiting.any() and not deadline.expired():
             deadline.report("Deciding each project the other way", done=1 - waiting.mean())
-            needed = (deadline.seconds - began) * waiting.sum() / max(len(outcomes), _FIRST_FLIPS)
+            needed = (
+                (deadline.seconds - began)
+                * waiting.sum()
+                / max(len(outcomes) - known, _FIRST_FLIPS)
+            )
             if not estimated and (estimated := needed > deadline.remaining):
                 self._estimate(
                     waiting, bounds, deadline.within(0.7 * deadline.remaining), repeat=False
@@ -132,12 +151,11 @@ class Reoptimiser:
             outcomes[project] = Outcome(outcome.status, plan, min(outcome.bound, bounds[project]))
             waiting[project] = False
         stopped = Status.CANCELLED if deadline.cancelled else Status.TIME_LIMIT
-        return [
-            outcomes.get(project) or Outcome(stopped, plan, bound)
-            for project, (plan, bound) in enumerate(
-                zip(self._flipped, bounds.tolist(), strict=True)
-            )
-        ]
+        self._flips = {
+            project: outcomes.get(project) or Outcome(stopped, self._flipped[project], bound)
+            for project, bound in enumerate(bounds.tolist())
+        }
+        return list(self._flips.values())
 
     def _estimate(self, wanted: Bools, bounds: Floats, deadline: Deadline, *, repeat: bool) -> None:
         """Lower the bounds on some flips and find plans for them, as far as the kernel can."""

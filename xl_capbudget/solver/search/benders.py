@@ -23,9 +23,11 @@ from xl_capbudget.solver.search.incumbent import Incumbent
 from xl_capbudget.solver.search.kernel_driver import KernelSearch, fits_a_tree, suits_the_kernel
 from xl_capbudget.solver.search.ranking import offer_rankings, ranking_prices
 from xl_capbudget.solver.search.relaxation import Relaxation
-from xl_capbudget.solver.solution import Outcome, Status, Step
+from xl_capbudget.solver.solution import Outcome, Status, Step, relative_gap
 from xl_capbudget.solver.tuning import Effort
 
+BRANCH_AND_CUT = "Branch and cut"
+"""The stage that only a hard problem reaches."""
 _RECALLED_PRICES = 16
 """With so many prices left by earlier searches, an enumeration needs none of its own at first."""
 _GOOD_PROGRESS = 0.3
@@ -42,7 +44,7 @@ _LOOSENESS = 0.1
 _BRIEF_ROUNDS = 12
 """Of cuts, where the kernel is to search. With many near ties, more would go on for seconds."""
 _SLOW_START_STARTS, _SLOW_START_CELLS = 1_000, 100_000
-"""With more starts that can slip, annealing comes before the relaxation; with more costs, ranking."""
+"""With more starts that can slip, annealing comes first; with more costs, a ranking does."""
 
 
 class Search:
@@ -77,18 +79,23 @@ class Search:
     @property
     def gap(self) -> float:
         """The distance from the best plan to the bound, as a share of its value added."""
-        return (self.bound - self.best.value) / self.best.scale
+        return relative_gap(self.bound - self.best.value, self.best.scale)
 
     @property
     def improved_at(self) -> float:
         """The second of the deadline at which the best plan was found."""
         return self._improved[1]
 
-    def run(self) -> Outcome:
-        """Search until there is a proof, the deadline expires, or the user presses Ctrl-C."""
+    def run(self, *, hurried: bool = False) -> Outcome:
+        """Search until there is a proof, the deadline expires, or the user presses Ctrl-C.
+
+        A ``hurried`` search may well be cut short, so it begins with a bound and a plan.
+        """
         status = Status.UNPROVEN
         try:
-            if not self.best.has_floor:
+            if hurried:
+                self._bound_and_anneal()
+            elif not self.best.has_floor:
                 self._find_a_first_plan()
             self._search_without_highs()
             self._hand_to_highs()
@@ -112,6 +119,12 @@ class Search:
             self._anneal()
         if master.problem.cost.size > _SLOW_START_CELLS and not self.best.plan:
             self._rank()
+
+    def _bound_and_anneal(self) -> None:
+        self._relaxation.quick_prices(self._box, self._deadline)
+        self._lower(self._relaxation.losses.ceiling)
+        if self.gap > _POOR_GAP:
+            self._anneal()
 
     def _anneal(self) -> None:
         """Make one short run, if none has been made."""
@@ -254,7 +267,7 @@ class Search:
                 or self.gap < 0.9 * noted
                 or self._bound <= best.floor
             ):
-                self._note("Branch and cut", undecided)
+                self._note(BRANCH_AND_CUT, undecided)
                 noted = self.gap
             if self._deadline.expired():
                 raise OutOfTimeError

@@ -72,13 +72,13 @@ def _within_the_periods(column: Column, inputs: Inputs, asked: Ints) -> Ints:
                 f"A delayed project's {name} moves with its costs, and the rules count it where "
                 "it then falls. Earlier versions left it in the typed period.",
             )
-    column.warn(
-        (allowed < asked) & column.given,
-        lambda at: (
-            f"Max delay is cut to {allowed[at]}, so that the project's {cause[at]} stay within the "
-            "budget's periods."
-        ),
-    )
+    if len(cut := np.flatnonzero((allowed < asked) & column.given)):
+        first, others = int(cut[0]), f" It is also cut for {len(cut) - 1:,} more." * (len(cut) > 1)
+        column.warn(
+            first,
+            f"Max delay is cut to {allowed[first]}, so that the project's {cause[first]} stay "
+            f"within the budget's periods.{others}",
+        )
     return allowed
 
 
