@@ -16,7 +16,7 @@ from benchmarks import programmes, responses, solvers, strain
 from benchmarks.families import FAMILIES, SIZES, generate
 from xl_capbudget import Problem, read
 
-_PARTS = ("programmes", "solvers", "flips", "limits", "strain", "start-up")
+_PARTS = ("programmes", "long", "solvers", "flips", "limits", "strain", "start-up")
 
 
 def _problems(folder: Path | None, seeds: list[int]) -> dict[str, Problem]:
@@ -34,7 +34,7 @@ def main() -> int:
     parser.add_argument("folder", nargs="?", type=Path, help="workbooks, in place of the generator")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
-    parser.add_argument("--programmes", nargs="+", default=programmes.NAMES, metavar="KIND-NxK")
+    parser.add_argument("--programmes", nargs="+", metavar="KIND-NxK")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--gap", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each run")
@@ -47,14 +47,17 @@ def main() -> int:
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}")
     agreed = True
+
+    def hard(usual: tuple[str, ...]) -> dict[str, Problem]:
+        if options.folder:
+            return problems
+        seeded = ((name, seed) for seed in options.seeds for name in options.programmes or usual)
+        return {f"{name} #{seed}": programmes.programme(name, seed) for name, seed in seeded}
+
     if "programmes" in options.only:
-        seeded = ((name, seed) for seed in options.seeds for name in options.programmes)
-        hard = (
-            problems
-            if options.folder
-            else {f"{n} #{s}": programmes.programme(n, s) for n, s in seeded}
-        )
-        agreed &= solvers.compare_hard(hard, options.gap)
+        agreed &= solvers.compare_hard(hard(programmes.NAMES), options.gap)
+    if "long" in options.only:
+        agreed &= solvers.compare_long(hard(programmes.LONG_HORIZONS), options.gap)
     if "solvers" in options.only:
         agreed &= solvers.compare(problems, options.gap, options.time_limit, options.repeats)
     if "flips" in options.only:

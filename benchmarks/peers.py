@@ -1,4 +1,4 @@
-"""The dissertation's own loop on HiGHS, and what it shares with the other peer, SCIP.
+"""Two peers on HiGHS, and what they share with the third, SCIP.
 
 Peers stop at the same gap as ours on the same quantity, value added, and are timed from a
 ``Problem`` to a plan. The single cut covers whole projects with no limit on overruns.
@@ -49,6 +49,16 @@ def cushions(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     sd, cushion = Plan(problem, x).slack_sd, problem.periods.cushion
     risk = problem.slack_risk.covariance(x) * cushion / np.where(sd > 0, sd, np.inf)
     return x @ problem.slack_cost + cushion * sd, problem.slack_cost + risk
+
+
+def by_highs(problem: Problem, gap: float, time_limit: float) -> Answer:
+    """HiGHS's own branch and cut, on a problem with no risk."""
+    budgets = Rows.dense(problem.slack_cost.T, -np.inf, problem.periods.idle_slack)
+    rows, ones = Rows.stack([rule_rows(problem.constraints), budgets]), np.ones(len(problem.whole))
+    program, deadline = Program(problem.npv, 0.0, 0 * ones, ones, rows), Deadline(time_limit)
+    found = solve_integer(program, problem.whole, cutoff=-inf, gap=gap, deadline=deadline)
+    value = max((float(problem.npv @ x.round()) for x in found.solutions), default=-inf)
+    return Answer(value, found.bound, found.bound - value <= 1.001 * gap * abs(value))
 
 
 def single_cut(problem: Problem, gap: float, time_limit: float) -> Answer:

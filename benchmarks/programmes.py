@@ -2,6 +2,8 @@
 
 Yearly funds cover half of the requests, and lapse. Projects have lognormal sizes and returns, take
 1 to 4 periods, and have cost SDs of 10 to 35% on one index. Each kind adds what ``KINDS`` lists.
+Long delays are of up to half the periods. Round costs are in thousands and all have one return.
+Alike projects are within a few percent in cost and in value.
 """
 
 from typing import Any
@@ -21,16 +23,24 @@ KINDS = {
     "sources": ("sources",),
     "sequences": ("delays", "sequences"),
     "long": ("delays", "long delays", "caps"),
-    "longsure": ("delays", "long delays", "caps", "no risk"),
-    "longcrews": ("delays", "long delays", "crews"),
-    "longsequences": ("delays", "long delays", "caps", "sequences"),
-    "longp80": ("delays", "long delays", "caps", "overrun limit"),
+    "long_riskless": ("delays", "long delays", "caps", "no risk"),
+    "long_crews": ("delays", "long delays", "crews"),
+    "long_sequences": ("delays", "long delays", "caps", "sequences"),
+    "long_p80": ("delays", "long delays", "caps", "overrun limit"),
+    "round": ("round costs", "no risk"),
+    "alike": ("alike",),
 }
 NAMES = (
     *("lapse-60x5", "delay-30x6", "delay-60x8", "caps-200x8", "p80-200x8", "all-150x8"),
     *("lapse-300x10", "delay-200x10", "delay-1000x10", "all-1000x10"),
     *("crews-50x8", "crews-200x10", "sources-100x6", "sources-300x10"),
     *("sequences-60x8", "sequences-200x10"),
+)
+LONG_HORIZONS = (
+    *("long-60x12", "long-120x20", "long-100x25", "long-500x20", "long-2000x20"),
+    *("long_riskless-120x20", "long_riskless-500x20", "long_p80-120x20"),
+    *("long_crews-120x20", "long_crews-500x20", "long_sequences-120x20", "long_sequences-500x20"),
+    *("round-150x1", "alike-150x1"),
 )
 _DIVISIONS = ("Water", "Power", "Roads", "Sites")
 
@@ -42,7 +52,13 @@ def programme(name: str, seed: int) -> Problem:
     n, k = map(int, size.split("x"))
     rng = np.random.default_rng([seed, n, k, list(KINDS).index(kind)])
     cost = _costs(rng, n, k, last_start=k // 2 if "delays" in extras else k)
-    funds = float(np.round(cost.sum() / k / 2))
+    if "round costs" in extras:
+        cost = 1000 * np.ceil(cost / 10)
+    if "alike" in extras:
+        cost = np.round(1000 * rng.uniform(0.99, 1.01, (n, 1)) * (cost > 0))
+    funds = float(
+        np.round(cost.sum() / k / 2 + 333 * ("round costs" in extras or "alike" in extras))
+    )
     projects: dict[str, Any] = {"Division": rng.choice(_DIVISIONS, n).tolist()}
     tables: dict[str, Any] = {"Projects": projects}
     if "delays" in extras:
@@ -66,10 +82,11 @@ def programme(name: str, seed: int) -> Problem:
         projects["After"] = _predecessors(rng, cost)
     if "sources" in extras:
         tables["Funding"], funds = _sources(k, funds), round(0.7 * funds)
+    margin = rng.lognormal(-1.45, 0.01 if "alike" in extras else 0.7, n)
     return from_arrays(
         cost,
         np.full(k, funds),
-        npv=np.round(cost.sum(1) * rng.lognormal(-1.45, 0.7, n)),
+        npv=np.round(cost.sum(1) * (0.2 if "round costs" in extras else margin)),
         risk_free_rate=0.05,
         borrowing_rate=0.12,
         carry_forward=False,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks.families import generate
 from benchmarks.measure import afresh, peak_megabytes, print_header, print_row
-from benchmarks.peers import Answer, covers, single_cut
+from benchmarks.peers import Answer, by_highs, covers, single_cut
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver import solve
 
@@ -29,7 +29,7 @@ class Run(NamedTuple):
     def proof_or_gap(self) -> str:
         """The seconds that a proof took, or else the gap that was left."""
         value, bound, proven = self.answer
-        return f"{self} s" if proven else f"{(bound - value) / abs(value):.3%}"
+        return f"{self} s" if proven else f"{(bound - value) / (abs(value) or 1):.3%}"
 
 
 def ours(problem: Problem, gap: float, time_limit: float) -> Answer:
@@ -93,6 +93,22 @@ def compare(problems: Mapping[str, Problem], gap: float, time_limit: float, repe
         print(
             f"{peer} / ours: geometric mean {geometric_mean(column):.1f}, least {min(column):.1f}"
         )
+    return all_agree
+
+
+def compare_long(problems: Mapping[str, Problem], gap: float) -> bool:
+    """Ours for 1 and for 10 seconds, beside SCIP and HiGHS for 10. Returns whether they agree."""
+    ends = [f"{whose}{what}" for whose in ("Ours", "SCIP", "HiGHS") for what in ("", ": gap")]
+    print_header("Case", "Ours at 1 s", *ends, "Agree")
+    all_agree = True
+    for name, problem in problems.items():
+        solvers = [ours, by_scip, *[by_highs] * (not problem.risk.variance.any())]
+        runs = [afresh(run, solver, problem, gap, 10, 1) for solver in solvers]
+        early = runs[0] if runs[0].seconds < 1 else afresh(run, ours, problem, gap, 1, 1)
+        all_agree &= (agreed := agree([each.answer for each in runs], gap))
+        cells = [c for r in runs for c in (f"{r.answer.value_added:,.0f}", r.proof_or_gap)]
+        cells += [""] * (len(ends) - len(cells))
+        print_row(name, f"{early.answer.value_added:,.0f}", *cells, "yes" if agreed else "NO")
     return all_agree
 
 

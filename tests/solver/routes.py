@@ -28,7 +28,9 @@ TUNINGS = {
         idle_solves=5,
     ),
     "passes": Tuning(few_levels=0),
-    "tree": replace(_NO_ENUMERATION, first_round=3e3, neighbourhood=1e4),
+    "tree": replace(
+        _NO_ENUMERATION, first_round=3e3, neighbourhood=1e4, annealing_runs=((2e4, 0), (1e5, 0))
+    ),
     "highs": _NO_ENUMERATION,
 }
 ROUTES = tuple(TUNINGS)

@@ -24,7 +24,7 @@ def searched(tree, gain, loads, room, best, until=1e18):
 @pytest.mark.parametrize(
     "strategy", [Strategy(0, 0, 0.2), Strategy(50, 16, 0.8), Strategy(5, 1, np.inf)]
 )
-def test_cover_cuts_and_branching_lose_no_solution(strategy):
+def test_cuts_and_branching_lose_no_solution(strategy):
     tree, cut = Kernel(), 0
     for seed in range(60):
         gain, first, loads, room, right = knapsack(seed)

@@ -229,6 +229,11 @@ def test_a_setting_without_effect_gets_a_warning(name, value):
     assert_clean(clean().settings(**{name: value}).warned("Settings!B2", "no effect"))
 
 
+def test_a_max_delay_past_the_horizon_gets_one_warning_however_many_projects_have_it():
+    problem = clean().column("Projects", "Max delay", 9, 9, 9, 9).warned("Projects!H2", "3 more")
+    assert sum("Max delay" in str(warning) for warning in problem.warnings) == 1
+
+
 def test_delays():
     book = clean().column("Projects", "Max delay", 1, 2).column("Projects", "Delay loss", 0, "10%")
     problem = book.warned("Projects!H2", "cut to 0")

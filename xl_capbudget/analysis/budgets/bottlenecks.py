@@ -10,17 +10,8 @@ from xl_capbudget.analysis.memoiser import TimedFigure
 from xl_capbudget.analysis.results import Interval, Lift, Obstacle
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.limits.rules import Rule
-from xl_capbudget.model.problem import Problem
 from xl_capbudget.model.remembered import remembered
-from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.postsolve.duals import ShadowPrices, shadow_prices
-
-
-def _prices(problem: Problem, deadline: Deadline) -> ShadowPrices:
-    if not deadline.expired():
-        return shadow_prices(problem, deadline)
-    unknown = np.full(len(problem.periods), np.nan)
-    return ShadowPrices(unknown, unknown, np.full(len(problem.rules), np.nan))
 
 
 def are_known(prices: ShadowPrices) -> bool:
@@ -28,7 +19,7 @@ def are_known(prices: ShadowPrices) -> bool:
     return not np.isnan(prices.funds).any()
 
 
-prices_of = TimedFigure(_prices, are_known)
+prices_of = TimedFigure(shadow_prices, are_known)
 
 
 @dataclass(frozen=True)

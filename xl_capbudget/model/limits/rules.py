@@ -14,7 +14,7 @@ from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.candidates import Candidates
 from xl_capbudget.model.feature import Feature
 from xl_capbudget.model.limit import Limit, amount_text
-from xl_capbudget.model.limits.sums import Summand
+from xl_capbudget.model.limits.sums import Cost, Resource, Summand
 from xl_capbudget.model.plans import Plans
 
 
@@ -79,5 +79,7 @@ class Rule(Feature):
         return replace(self, minimum=-np.inf, maximum=np.inf)
 
     def _limit(self, starts: Ints, amounts: Floats) -> Limit:
-        counted = amounts.nonzero()[0]  # in one period of many, few starts count
-        return Limit(self.wording, starts[counted], amounts[counted], self.minimum, self.maximum)
+        """Few starts count in one period of many. A worth of 0 stays, since it may be varied."""
+        if isinstance(self.amounts, Cost | Resource):
+            starts, amounts = starts[amounts != 0], amounts[amounts != 0]
+        return Limit(self.wording, starts, amounts, self.minimum, self.maximum)

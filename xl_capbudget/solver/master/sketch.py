@@ -66,10 +66,13 @@ class Sketch:
         level, total, moments, idle, cushion, costs = _stacked(parts)
 
         held = (near * ~master.whole)[level, None] ** [1, 1, 2] * moments
-        idle += np.transpose([np.bincount(total, each, len(idle)) for each in held.T])
+        idle += _sums(total, held, len(idle))
         listed = np.flatnonzero(allowed)
         entries, choice = _entries_by_choice(master, listed, level)
         total, moments = total[entries], moments[entries]
+        if (np.diff(choices.choice) == 0).any():  # some choice takes several starts
+            pairs, pair = np.unique(choice * len(idle) + total, return_inverse=True)
+            (choice, total), moments = np.divmod(pairs, len(idle)), _sums(pair, moments, len(pairs))
 
         gain = choices.total(gain)[listed]
         first_choice = choices.decision[listed].searchsorted(np.arange(len(choices.first) + 1))
@@ -145,6 +148,10 @@ def _entries_by_choice(master: Master, listed: Ints, level: Ints) -> tuple[Ints,
     level_ends = np.append(0, np.bincount(level, minlength=master.levels).cumsum())
     entries, taker = spans(level_ends, choices.start[taking])
     return by_level[entries], owner[taker]
+
+
+def _sums(group: Ints, moments: Floats, count: int) -> Floats:
+    return np.transpose([np.bincount(group, each, count) for each in moments.T]).astype(np.float64)
 
 
 def _typical_stake(gain: Floats, first: Ints) -> float:

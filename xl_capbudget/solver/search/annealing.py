@@ -117,7 +117,7 @@ class Annealer:
             yield from self._go(pace, work / _STEPS)
         for _ in range(_MOST_REPAIRS):
             if self._best == -np.inf:
-                yield from self._go(pace._replace(rise=1.3, fall=1.0), work / _STEPS)
+                yield from self._go(pace._replace(greed=0.5, rise=1.3, fall=1.0), work / _STEPS)
 
     def _moves(self, work: float) -> int:
         """For an epoch: few enough that penalties adapt often, yet not for most of the work."""
