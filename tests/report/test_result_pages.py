@@ -147,12 +147,12 @@ def test_the_summary_lists_warnings_and_counts_those_left_out():
     assert values(summary)[16, 2] == 40
 
 
-def test_an_unproven_plan_is_never_called_optimal_and_a_better_one_is_named():
+def test_an_unproven_plan_is_never_called_optimal_and_a_better_one_takes_its_place():
     best, _, third, *_ = every_plan(PROBLEMS["plain"])
     solution = solution_of(third, Status.TIME_LIMIT, room=100.0)
     pages = result_pages(solution, analyse(solution))
     assert not any("optimal" in text(page).casefold() for page in pages)
-    assert f"a plan that adds {best.objective - third.objective:.2f} more" in text(pages[0])
+    assert f"adds {best.value_added:.2f} of value" in text(pages[0])
 
 
 def test_the_notice_is_a_formula_only_where_inputs_are_watched():

@@ -100,7 +100,8 @@ class _Passes:
 
     def _leaving_time(self, without_solves: float) -> tuple[Deadline, Deadline]:
         """A deadline for the solves, and its overtime, given how long the other work took."""
-        spare = self._deadline.remaining - 2 * without_solves - GRACE_SECONDS
+        left = self._deadline.remaining
+        spare = left - 2 * without_solves - min(GRACE_SECONDS, left / 5)
         part = self._deadline.part(_SHARE_FOR_A_PASS * spare)
         return part, Overtime(part) if spare > 0 else self._overtime
 
