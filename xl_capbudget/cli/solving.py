@@ -57,7 +57,8 @@ def solve_book(
         raise api.InputError("Give either -o or --in-place, not both.")
     with status_line(f"Reading {book}"):
         read = read_file(book, options)
-    problem = with_limits(read.problem, request.gap, request.time_limit)
+        problem = with_limits(read.problem, request.gap, request.time_limit)
+        _ = problem.constraints  # a long chain of rules is slow to compile, and here Ctrl-C ends it
     target = _target(book, output, in_place)
     for warning in problem.warnings:
         warn(f"Warning: {warning}")

@@ -6,13 +6,12 @@ cannot exceed; and it is the switches that add up to at most 1.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from xl_capbudget.model.arrays import Floats, Ints
 from xl_capbudget.model.candidates import Candidates
-from xl_capbudget.model.limit import Limit, count_limit
+from xl_capbudget.model.limit import Limit
 from xl_capbudget.model.limits.switches import Switched, below
 
 
@@ -31,7 +30,7 @@ class OneStart(Switched):
         for project in np.flatnonzero(candidates.starts.movable).tolist():
             wording = f"Project {candidates.projects.label(project)} starts only once"
             own = candidates.starts.of_project[project]
-            yield replace(count_limit(wording, switch[own], most=1), structural=True)
+            yield Limit(wording, switch[own], np.ones(len(own)), maximum=1, structural=True)
             for start in own[switch[own] != own, None]:
                 yield below(wording, start, switch[start[0]], structural=True)
 

@@ -38,7 +38,8 @@ def alike_starts(cost: Floats, funds: Floats, rules: Constraints, loose: Ints) -
     for starts, amounts, limit in sums:
         if (taking := amounts > 0).sum() < _FEWEST:
             continue
-        alike = np.abs(amounts / np.median(amounts[taking]) - 1) <= _ALIKE
+        median = np.sort(amounts[taking])[taking.sum() // 2]
+        alike = np.abs(amounts / median - 1) <= _ALIKE
         if alike.sum() >= max(_FEWEST, _LEAST_SHARE * taking.sum()):
             room = limit - amounts[~taking].sum()
             most = min(int(max(room, 0) / amounts[alike].min() * (1 + 1e-6)), int(alike.sum()))
