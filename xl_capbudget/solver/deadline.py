@@ -66,9 +66,9 @@ class Deadline:
         return part
 
     def part(self, seconds: float) -> "Deadline":
-        """Like ``within``, for a part whose progress is shown as this one's."""
+        """Like ``within``, for a part that keeps this one's clock and reports its progress."""
         part = self.within(max(seconds, 0.0))
-        part._speaks_for_parent = True
+        part._began, part._speaks_for_parent = self._began, True
         return part
 
     def cancel(self) -> None:

@@ -22,6 +22,8 @@ from xl_capbudget.solver.search.relaxation import Relaxation
 from xl_capbudget.solver.solution import Solution, Status
 
 _POLISHING_ROUNDS = 30
+_QUENCHING_SECONDS = 2e-5
+"""For each level: the time kept back, where there is plenty, in case the search is cut short."""
 _GRACE_SECONDS = 0.5
 """For ties and payments, once the time is up."""
 
@@ -57,8 +59,13 @@ def solve(
     relaxation = Relaxation(master, compiled=is_quicker_compiled(master))
     best = Incumbent(master, gap)
     offer_fixed_skew_plans(master, best, deadline)
-    search = Search(relaxation, best, master.box, deadline)
+    quenching = _QUENCHING_SECONDS * master.levels
+    quenching *= quenching < deadline.remaining / 5
+    search = Search(relaxation, best, master.box, deadline.part(deadline.remaining - quenching))
     status = search.run().status
+    if status is Status.TIME_LIMIT:
+        with suppress(KeyboardInterrupt):
+            search.quench(Deadline(quenching, should_stop=should_stop))
     if status is Status.INFEASIBLE:
         raise explain_conflict(searched, deadline)
     if best.plan is None:

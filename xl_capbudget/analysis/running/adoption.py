@@ -21,15 +21,28 @@ def reported(solution: Solution, analysis: Analysis | None) -> tuple[Solution, A
     return (analysis and analysis.adopted) or (solution, analysis)
 
 
-def better_without_solves(
-    solution: Solution, analysis: Analysis, deadline: Deadline
-) -> Plan | None:
-    """The best of the rankings, ``Your plan`` and single changes, if that beats the solution."""
+def better_by_single_changes(solution: Solution, deadline: Deadline) -> Plan | None:
+    """The plan after each single change that gains, if that beats the solution."""
     if not solution.can_be_bettered:
         return None
-    compared = (row.plan for row in analysis.comparison[1:])
-    others = filter(None, [_with_gainful_changes(solution.plan, deadline), *compared])
-    return best_of(plan for plan in others if solution.is_beaten_by(plan))
+    changes, best = single_changes_of(solution.plan), solution.plan
+    trials = [t for t in (*changes.reversed.values(), *changes.promoted.values()) if t.fits]
+    gainful = sorted((t for t in trials if t.change > 0), key=lambda trial: -trial.change)
+    for trial in gainful[:_MOST_CHANGES]:
+        other = plan_of(best.problem, changed_starts(best, trial), deadline)
+        best = other if other.value_added > best.value_added and other.feasible else best
+        if deadline.expired():
+            break
+    if not solution.is_beaten_by(best):
+        return None
+    passing = simulated(best, partial(full_readings, deadline=deadline))
+    return passing if passing and solution.is_beaten_by(passing) else None
+
+
+def better_by_comparison(solution: Solution, analysis: Analysis) -> Plan | None:
+    """The best of the rankings and ``Your plan``, if that beats the solution."""
+    rows = analysis.comparison[1:] if solution.can_be_bettered else ()
+    return best_of(row.plan for row in rows if solution.is_beaten_by(row.plan))
 
 
 def best_of(plans: Iterable[Plan | None]) -> Plan | None:
@@ -58,16 +71,3 @@ def adopting(solution: Solution, plan: Plan, seconds: float, deadline: Deadline)
             better, within_margins=False, outright_headroom=headroom, readings=(), missed_limits=()
         )
     return better
-
-
-def _with_gainful_changes(plan: Plan, deadline: Deadline) -> Plan | None:
-    """The plan after each single change that gains and still does once the better ones are made."""
-    changes, best = single_changes_of(plan), plan
-    trials = [t for t in (*changes.reversed.values(), *changes.promoted.values()) if t.fits]
-    gainful = sorted((t for t in trials if t.change > 0), key=lambda trial: -trial.change)
-    for trial in gainful[:_MOST_CHANGES]:
-        other = plan_of(plan.problem, changed_starts(best, trial), deadline)
-        best = other if other.value_added > best.value_added and other.feasible else best
-        if deadline.expired():
-            break
-    return None if best is plan else simulated(best, partial(full_readings, deadline=deadline))

@@ -6,9 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from xl_capbudget.analysis.budgets.financing import financing
 from xl_capbudget.analysis.pool import SolutionPool
+from xl_capbudget.analysis.projects.single_changes import single_changes_of
 from xl_capbudget.analysis.results import Analysis, Lift, Obstacle, Section
-from xl_capbudget.analysis.running.adoption import adopting, best_of, better_without_solves
+from xl_capbudget.analysis.running.adoption import (
+    adopting,
+    best_of,
+    better_by_comparison,
+    better_by_single_changes,
+)
 from xl_capbudget.analysis.running.stages import with_solves
 from xl_capbudget.analysis.running.time_budget import GRACE_SECONDS, Overtime, noted
 from xl_capbudget.analysis.running.without_solves import without_solves
@@ -21,6 +28,9 @@ _SHARE_WITHOUT_SOLVES = 0.75
 """The most of a full analysis's time for what needs no solve. As a rule it takes far less."""
 _SHARE_FOR_A_PASS = 0.85
 """Of the time that can be spared, where a better plan could call for another pass."""
+_SLOW_SECONDS = 0.5
+"""Where single changes take longer, no more time goes to a plan that one of them betters."""
+_OVERTAKEN = "a better plan has turned up"
 _NEED_SOLVES = (
     Section.FLIPS,
     Section.RANGES,
@@ -82,14 +92,23 @@ class _Passes:
         deadline, overtime = self._deadline, self._overtime
         resolving, began = self._resolve and not solution.contribution_only, deadline.seconds
         first = overtime.within(_SHARE_WITHOUT_SOLVES * deadline.remaining + GRACE_SECONDS)
-        analysis = without_solves(solution.plan, first if resolving else overtime)
-        better = better_without_solves(solution, analysis, overtime)
+        first = first if resolving else overtime
+        if solution.can_be_bettered:  # the quickest way to a better plan, so it comes first
+            single_changes_of.work_out(solution.plan, first.within(first.remaining / 4))
+            better = better_by_single_changes(solution, overtime)
+            if better and (self._pool or deadline.seconds - began > _SLOW_SECONDS):
+                bare = Analysis(financing(solution.plan), resolved=False, complete=False)
+                return replace(_skipping_solves(bare, _OVERTAKEN), better_plan=better)
+        analysis = without_solves(solution.plan, first)
+        better = best_of(
+            [better_by_single_changes(solution, overtime), better_by_comparison(solution, analysis)]
+        )
         if solution.contribution_only:
             why = "the plan maximises contribution alone, so it need not be the best by its value"
             analysis = _skipping_solves(analysis, why)
         elif not resolving:
             analysis = _skipping_solves(analysis, "it takes the further solves of a full analysis")
-        elif not (better and self._pool):  # the first pass is the caller's, so it is made in full
+        elif not (better and self._pool):  # the first pass is the one that the caller asked for
             if solution.can_be_bettered:
                 deadline, overtime = self._leaving_time(deadline.seconds - began)
             analysis = replace(analysis, lifts=self._lifts)

@@ -27,6 +27,8 @@ _MANY_DECISIONS = 300
 """With fewer, each limit holds so few projects that prices say little, and heat does more."""
 _MOST_REPAIRS = 4
 """Further steps in which penalties only rise, for a run that has yet to keep every limit."""
+_FORBIDDING, _QUIET_WORK = 1e6, 3000
+"""A weight that no gain outweighs; and the work, for each choice, that tries nearly every move."""
 _MARGINS = (0.002, 0.01, 0.05)
 """The share by which cushions grow, each time that the model refuses a plan of the sketch."""
 
@@ -34,6 +36,24 @@ _MARGINS = (0.002, 0.01, 0.05)
 def suits_annealing(master: Master) -> bool:
     """Whether the choice is chiefly of when, which a relaxation guides badly and solves slowly."""
     return master.levels > max(master.tuning.many_starts, 4 * len(master.problem.projects))
+
+
+def quench(master: Master, best: Incumbent, deadline: Deadline) -> None:
+    """Make every move that gains, from the best plan, until none turns up or time is out."""
+    assert best.plan
+    choices, x = master.choices, best.plan.x
+    sketch = Sketch.of(master, choices.within(*master.box) | choices.made_by(x), x)
+    walk, pace = Walk(sketch, 0), Pace(1000, 0.0, 0.0, least_weight=_FORBIDDING)
+    walk.restart(np.flatnonzero(choices.made_by(x)[sketch.listed]), _FORBIDDING)
+    value, made, idle = -np.inf, None, 0.0
+    while idle < _QUIET_WORK * len(sketch.gain) and not deadline.expired():
+        before, (value, made, spent) = (
+            value,
+            walk.go(pace, min(_TURN, _QUIET_WORK * len(sketch.gain))),
+        )
+        idle = 0.0 if value > before else idle + spent
+    if made is not None:
+        best.take(Plan(master.problem, choices.levels(sketch.listed[made]) + x * ~master.whole))
 
 
 class Annealer:

@@ -5,6 +5,7 @@ open, it goes to branch and cut; and whatever that cannot finish, to HiGHS. Effo
 work and never in seconds, so a search that ends by proof always ends on the same plan.
 """
 
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from xl_capbudget.solver.kernel import Kernel, KernelError
 from xl_capbudget.solver.lp.highs import HighsError, OutOfTimeError
 from xl_capbudget.solver.master.core import Core, Losses
 from xl_capbudget.solver.master.prices import Box, Prices
-from xl_capbudget.solver.search.annealing import Annealer, suits_annealing
+from xl_capbudget.solver.search.annealing import Annealer, quench, suits_annealing
 from xl_capbudget.solver.search.branch_and_cut import BranchAndCut
 from xl_capbudget.solver.search.dive import FEW_CONTENDERS, dive
 from xl_capbudget.solver.search.enumeration import Enumeration
@@ -110,6 +111,15 @@ class Search:
         if self.bound <= self.best.floor:
             status = Status.OPTIMAL if self.best.plan else Status.INFEASIBLE
         return Outcome(status, self.best.plan, self.bound)
+
+    def quench(self, deadline: Deadline) -> None:
+        """After a run that was cut short, make the small changes to its plan that still gain."""
+        before = self.best.value
+        if self.best.plan and not deadline.expired() and self._kernel_can_help():
+            with suppress(KernelError):
+                quench(self._master, self.best, deadline)
+        if self.best.value > before:
+            self._note("Annealing", self._master.levels)
 
     def _find_a_first_plan(self) -> None:
         """Where the relaxation is slow, or rounds badly, have a plan before it is begun."""
