@@ -33,8 +33,8 @@ _RECALLED_PRICES = 16
 """With so many prices left by earlier searches, an enumeration needs none of its own at first."""
 _GOOD_PROGRESS = 0.3
 """The kernel's enumeration gets another turn while each closes this share of the gap."""
-_POOR_GAP = 0.01
-"""A plan that is further from the bound is worth a dive."""
+_POOR_GAP, _POOR_GAP_OF_A_RE_SOLVE = 0.01, 0.08
+"""A plan that is further from the bound is worth a dive. A re-solve begins with a good one."""
 
 _MOST_ROUNDS_UNLESS_CONCAVE = 100
 """Where the objective is not concave, more rounds of branch and cut seldom prove more."""
@@ -70,7 +70,7 @@ class Search:
         self._bound = relaxation.latest.bound(box)
         self._recalls = len(relaxation.recent) >= _RECALLED_PRICES
         self._improved = best.value, deadline.seconds
-        self._has_annealed = False
+        self._has_annealed, self._is_a_re_solve = False, best.has_floor and not most_rounds
 
     @property
     def bound(self) -> float:
@@ -194,13 +194,16 @@ class Search:
             self._note("Integer master", losses.open_decisions(best.floor))
             if self._bound <= best.floor or tree.bound == -np.inf:
                 return
-            if turn == 0 and self.gap > _POOR_GAP and not suits_annealing(master):
+            if turn == 0 and self._has_poor_plan() and not suits_annealing(master):
                 dive(master, relaxation.lean, losses, FEW_CONTENDERS, self._deadline, best)
                 self._note("Dive", losses.open_decisions(best.floor))
-            if turn == 0 and self.gap > _POOR_GAP:
+            if turn == 0 and self._has_poor_plan():
                 self._anneal()
             elif turn and before - self._bound < _GOOD_PROGRESS * (before - best.value):
                 return
+
+    def _has_poor_plan(self) -> bool:
+        return self.gap > (_POOR_GAP_OF_A_RE_SOLVE if self._is_a_re_solve else _POOR_GAP)
 
     def _enumerate_in_numpy(self) -> None:
         """Enumerate ever larger cores, for as long as that is quick."""
@@ -264,7 +267,8 @@ class Search:
         self._lower(losses.ceiling)
         if self._bound <= best.floor:
             return
-        rounds = BranchAndCut(self._relaxation, best, self._deadline).rounds()
+        proves_first = self._is_a_re_solve and not self._has_annealed
+        rounds = BranchAndCut(self._relaxation, best, self._deadline).rounds(proves_first)
         noted = np.inf
         for number, (bound, undecided) in enumerate(islice(rounds, self._most_rounds)):
             self._lower(bound)

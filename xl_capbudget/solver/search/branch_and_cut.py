@@ -20,6 +20,8 @@ from xl_capbudget.solver.search.relaxation import Relaxation
 from xl_capbudget.solver.search.scout import Scout
 
 _PROOF = Strategy(cut_rounds=50, reliability=6, patience=0.25)
+_ROUNDS_ALONE = 24
+"""Of the first size, for a tree with a plan to beat that is likely to be good."""
 _YOUNG_ROUNDS = 20
 """Within so many rounds, a tree is begun again if a better plan makes it much smaller."""
 
@@ -43,15 +45,17 @@ class BranchAndCut:
         self._bounds = [losses.ceiling]
         """The bound after each round of work on the trees."""
 
-    def rounds(self) -> Iterator[tuple[float, int]]:
+    def rounds(self, proves_first: bool = False) -> Iterator[tuple[float, int]]:
         """Run rounds. After each, yield a bound on every plan and the number of open decisions.
 
-        The rounds end once no node is open, or at once if the kernel cannot solve the root.
+        The rounds end once no node is open, or at once if the kernel cannot solve the root. With
+        ``proves_first``, one tree has the first rounds to itself.
         """
         best, work, improved, number = self._best, self._master.tuning.first_round, False, 0
-        if best.has_floor and self._plant() and self._trees:
-            self._trees[0].search(best, work)  # often enough, and it spares starting a thread
-            yield self._progress(trees_grew=True)
+        for _ in range(_ROUNDS_ALONE if proves_first else 1):
+            if best.has_floor and not self._finished() and self._plant() and self._trees:
+                self._trees[0].search(best, work)  # often enough, and it spares starting a thread
+                yield self._progress(trees_grew=True)
         with ThreadPoolExecutor(1) as second_core:
             while not self._finished() and self._plant():
                 on_trees = min(self._workers_on_trees(number, improved), 2 * len(self._trees))
