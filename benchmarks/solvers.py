@@ -29,7 +29,9 @@ class Run(NamedTuple):
     def proof_or_gap(self) -> str:
         """The seconds that a proof took, or else the gap that was left."""
         value, bound, proven = self.answer
-        return f"{self} s" if proven else f"{(bound - value) / (abs(value) or 1):.3%}"
+        if proven:
+            return f"{self} s"
+        return f"{(bound - value) / value:.3%}" if value > 0 else "no plan"
 
 
 def ours(problem: Problem, gap: float, time_limit: float) -> Answer:

@@ -13,6 +13,7 @@ from tests.analysis.seeded import (
     with_settings,
 )
 from tests.oracle import random_problem
+from xl_capbudget import analyse, from_arrays
 from xl_capbudget.analysis.budgets import curves
 from xl_capbudget.analysis.budgets.entries import Entries
 from xl_capbudget.analysis.pool import SolutionPool
@@ -110,3 +111,34 @@ def test_an_unfinished_point_of_the_frontier_takes_a_safer_plan(monkeypatch):
     *_, unfinished, tightest = curves.frontier(SolutionPool(solution), Deadline())
     assert unfinished.best.objective == Interval(tightest.best.objective.value, solution.objective)
     assert unfinished.best.plan.feasible
+
+
+@pytest.mark.parametrize("carry_forward", [False, True])
+def test_under_a_score_and_sources_an_entry_is_where_some_payments_first_fit(carry_forward):
+    """A grant pays half of each road, up to 30 a year. The rest must be within the funds."""
+    rng, every = np.random.default_rng(3), np.indices([2] * 8).reshape(8, -1).T
+    cost, score, road = rng.integers(5, 60, (8, 2)), rng.uniform(1, 9, 8), np.arange(8) % 2
+    grant = {"Source": "Grant", "Period": "each", "Funds": 30, "Eligible": "Road = 1"}
+    tables = {
+        "Projects": {"Safety": score, "Road": road},
+        "Funding": [grant | {"Max share": 0.5, "Kind": "grant", "Carry forward": "no"}],
+    }
+    problem = from_arrays(
+        cost,
+        [100, 100],
+        npv=np.ones(8),
+        carry_forward=carry_forward,
+        tables=tables,
+        settings={"Maximise": "Safety"},
+    )
+    net = every @ cost - np.minimum(every * road @ cost / 2, 30)
+    needed = 2 * (net.cumsum(1) / [1, 2] if carry_forward else net).max(1)
+
+    def best_at(funds):
+        return every[np.where(needed <= funds, every @ score, -1).argmax()]
+
+    entries = [each for each in analyse(solve(problem)).budget_curve.entries if each.funds]
+    assert len(entries) > 5
+    for entry in entries:
+        funds = entry.funds.value
+        assert best_at(funds + 1e-6)[entry.project] and not best_at(funds - 5e-3)[entry.project]

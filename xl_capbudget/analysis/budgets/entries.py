@@ -1,36 +1,27 @@
-"""The funds at which each project enters the best plan, between the points of the budget curve.
-
-Each probe steps down from the richer plan to the next. Where there are many plans between two
-points that would be slow, so a gap that is much wider than a plan usually lasts is halved instead.
-"""
+"""The funds at which each project enters the best plan, between the points of the budget curve."""
 
 from bisect import bisect
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from math import inf
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from xl_capbudget.analysis.budgets.curves import Funds
-from xl_capbudget.analysis.parametric import NUDGE, carried, furthest
+from xl_capbudget.analysis.budgets.probes import probes_for
+from xl_capbudget.analysis.parametric import NUDGE
 from xl_capbudget.analysis.pool import SolutionPool, in_turn
 from xl_capbudget.analysis.results import BudgetCurve, Entry, Interval
 from xl_capbudget.analysis.worker_process import WorkerJob
 from xl_capbudget.model.arrays import Bools, Floats
 from xl_capbudget.model.evaluation import Plan
-from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline
-from xl_capbudget.solver.postsolve.allocation import thriftiest
 from xl_capbudget.solver.solution import Solution, Status
 
 _JOBS = 2
-_FEW_PLANS = 10
-"""A gap that may hold more plans than this is halved."""
 
 
 class _Side(NamedTuple):
@@ -98,7 +89,7 @@ def _one_side(
     for change, x in side.solved.items():
         gaps.add(change, None if x is None else Plan(funds.variant(change), x))
     points = np.sort(np.abs([*gaps.plans]))
-    probes, stuck = _Probes(funds, gaps.plans), np.zeros(len(gaps.projects), bool)
+    probes, stuck = probes_for(funds, gaps.plans), np.zeros(len(gaps.projects), bool)
 
     def is_own() -> Bools:
         return points.searchsorted(gaps.near, "right") % _JOBS == job
@@ -110,13 +101,10 @@ def _one_side(
             break
         nearest = wide[gaps.near[wide].argmin()]
         low, high = gaps.ends(nearest)
-        variant = funds.variant(probe := probes.between(low, high))
-        known = [probes.moved(at, variant) for at in (high, low) if gaps.plans[at]]
-        if (
-            best := pool().best(
-                deadline, variant, known=known, bare=probes.is_thrifty, recall=False
-            )
-        ).proven:
+        probe = probes.between(low, high)
+        if plan := probes.foregone(probe, high):
+            gaps.add(probe, plan)
+        elif (best := probes.solved(pool(), probe, low, high, deadline)).proven:
             gaps.add(probe, best.plan)
         else:
             stuck |= gaps.near == gaps.near[nearest]
@@ -153,57 +141,3 @@ class _Gaps:
         differs = (plan.levels[self.projects] > 0 if plan else False) == (self._sign > 0)
         self.near[nearer & (self.near == before)] = distance
         self.near[nearer & differs], self.far[nearer & differs] = before, distance
-
-
-class _Probes:
-    """Chooses where to solve next."""
-
-    def __init__(self, funds: Funds, plans: dict[float, Plan | None]) -> None:
-        self._funds, self._plans = funds, plans
-        self._edges: dict[float, float] = {}
-        """For each change that was stepped to, that at which the richer plan takes over."""
-        self._lives: deque[float] = deque(maxlen=20)
-        problem = funds.problem
-        only_payments = problem.whole.sum() + len(problem.payments) == len(problem.whole)
-        self.is_thrifty = (
-            bool(len(problem.payments)) and only_payments and not problem.objective.is_value
-        )
-        """Whether only payments can adapt, and they add nothing, so they can just spare funds."""
-        self._thriftiest = cache(lambda plan: thriftiest(plan, funds.step))
-
-    def moved(self, change: float, variant: Problem) -> Plan:
-        """The best plan at one change, under the funds of a variant."""
-        plan = self._plans[change]
-        assert plan
-        return (
-            Plan(variant, self._thriftiest(plan)[0].x)
-            if self.is_thrifty
-            else carried(plan, variant)
-        )
-
-    def between(self, low: float, high: float) -> float:
-        """The next change to solve: just below where the richer plan takes over, and then at it."""
-        if self._edges.get(low, high) < high:
-            return self._edges[low]
-        usual = fmean(self._lives) if len(self._lives) > 4 else inf
-        if high - low > _FEW_PLANS * usual + 4 * NUDGE:
-            return (low + high) / 2
-        edge = self._edge(low, high)
-        if edge - low <= 1.5 * NUDGE:
-            return max(edge, low + NUDGE / 2)
-        self._lives.append(high - edge + NUDGE)
-        if high in self._edges and edge - NUDGE > (low + high) / 2:
-            return (low + high) / 2
-        self._edges[edge - NUDGE] = edge
-        return edge - NUDGE
-
-    def _edge(self, low: float, high: float) -> float:
-        poorer, richer = self._plans[low], self._plans[high]
-
-        def lead(plan: Plan) -> float:
-            return plan.value_added - carried(poorer, plan.problem).value_added if poorer else inf
-
-        assert richer, "a project is in it"
-        if self.is_thrifty:
-            return max(high - self._thriftiest(richer)[1], low)
-        return furthest(richer, self._funds.variant, high, low, lead)

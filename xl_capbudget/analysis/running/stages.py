@@ -92,14 +92,18 @@ def with_solves(
     budget = TimeBudget(analysis, deadline, shares([*shorts, flipping]) + later)
     budget.run(shorts, shares_to_leave=flipping.share + later)
     with ExitStack() as cleanup:
-        started = None
-        if not (simulates or budget.unfinished[curve]) and _pays_to_share(
-            budget.seconds_taken[curve], solution, deadline
-        ):
+
+        def entries_apart(*, before_flips: bool) -> Entries | None:
+            seconds = 0.0 if simulates or budget.unfinished[curve] else budget.seconds_taken[curve]
+            if not _pays_to_share(seconds, solution, deadline, before_flips):
+                return None
             entries = Entries(solution, budget.analysis.budget_curve)
-            started = entries if entries.start(deadline.remaining, cleanup) else None
+            return entries if entries.start(deadline.remaining, cleanup) else None
+
+        started = entries_apart(before_flips=True)
+        budget.run([flipping], shares(last) + for_entries * (not started))
+        started = started or entries_apart(before_flips=False)
         for_entries_here = 0 if started else for_entries
-        budget.run([flipping], shares(last) + for_entries_here)
         budget.run(
             [each for each in shorts if budget.unfinished[each]], shares(last) + for_entries_here
         )
@@ -141,7 +145,9 @@ def _stage(
     return Stage(name, section, share, in_time)
 
 
-def _pays_to_share(curve_seconds: float, solution: Solution, deadline: Deadline) -> bool:
+def _pays_to_share(
+    curve_seconds: float, solution: Solution, deadline: Deadline, before_flips: bool
+) -> bool:
     """Whether to give the entry levels to worker processes, going by the time the curve took.
 
     Long flips need two cores for themselves.
@@ -149,7 +155,8 @@ def _pays_to_share(curve_seconds: float, solution: Solution, deadline: Deadline)
     if deadline.expired() or deadline.remaining < _LEAST_TO_SHARE:
         return False
     for_flips = curve_seconds / curves.POINTS * len(solution.problem.projects)
-    return for_flips > _LONG_SECONDS and (for_flips < deadline.remaining / 2 or cores() > 3)
+    is_crowded = before_flips and for_flips >= deadline.remaining / 2 and cores() <= 3
+    return for_flips > _LONG_SECONDS and not is_crowded
 
 
 def _tally(exact: Sequence[bool], what: str) -> str:
