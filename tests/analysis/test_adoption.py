@@ -70,6 +70,12 @@ def test_your_plan_is_reported_if_it_is_the_best_there_is():
     assert "Analysis" in text(pages["Convergence"])
 
 
+def test_a_solve_with_no_time_is_no_worse_than_your_plan():
+    tables = {"Projects": {"Your plan": [0, 1, 1]}}
+    problem = cb.from_arrays([[6], [5], [5]], [10], npv=[7, 5, 4], tables=tables)
+    assert cb.solve(problem, time_limit=1e-9).value_added == 9
+
+
 def test_a_proof_within_a_wide_gap_gives_way_too_and_stays_a_proof():
     problem = cb.from_arrays([[6], [5], [5]], [10], npv=[8.8, 5, 4])
     near = cb.evaluate(problem, [1, 0, 0])

@@ -11,13 +11,14 @@ from tests.oracle import CONCAVE, CORE, every_plan, random_problem, some_feature
 from tests.solver import checking
 from tests.solver.checking import CheckedInstance, CheckFailed
 from tests.solver.routes import take_route, use_instances
+from xl_capbudget.analysis.projects.single_changes import single_changes_of
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver import solve
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.kernel.walk import Pace, Walk
 from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.master.sketch import Sketch
-from xl_capbudget.solver.search.annealing import Annealer
+from xl_capbudget.solver.search.annealing import Annealer, quench
 from xl_capbudget.solver.search.incumbent import Incumbent
 from xl_capbudget.solver.search.relaxation import Relaxation
 from xl_capbudget.solver.search.scout import Scout
@@ -108,6 +109,16 @@ def test_without_a_kernel_a_ranking_keeps_the_caps(monkeypatch):
     problem = programme("long-120x20", seed=1)
     solution = solve(problem, time_limit=1e-9)
     assert solution.value_added > 0.2 * problem.npv[:120].sum() and solution.plan.feasible
+
+
+def test_quenching_leaves_no_single_change_that_gains():
+    master = Master(programme("long-120x20", seed=1))
+    best = Incumbent(master, 1e-6)
+    best.offer(master.box.lower)
+    quench(master, best, Deadline())
+    changes = single_changes_of(best.plan)
+    trials = [*changes.reversed.values(), *changes.promoted.values()]
+    assert len(trials) > 120 and not any(each.fits and each.change > 0.05 for each in trials)
 
 
 def test_a_scout_betters_the_first_plan():

@@ -10,7 +10,7 @@ from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.lp.highs import OutOfTimeError
 from xl_capbudget.solver.master.formulation import Master
-from xl_capbudget.solver.postsolve.allocation import settled
+from xl_capbudget.solver.postsolve.allocation import plan_of, settled
 from xl_capbudget.solver.postsolve.conflict import explain_conflict
 from xl_capbudget.solver.postsolve.holding import Maximising
 from xl_capbudget.solver.postsolve.ties import preferred
@@ -22,6 +22,8 @@ from xl_capbudget.solver.search.relaxation import Relaxation
 from xl_capbudget.solver.solution import Solution, Status
 
 _POLISHING_ROUNDS = 30
+_TRIFLE = 1e-6
+"""With a wider gap, ``Your plan`` could be better than the plan that was found."""
 _QUENCHING_SECONDS = 2e-5
 """For each level: the time kept back, where there is plenty, in case the search is cut short."""
 _GRACE_SECONDS = 0.5
@@ -68,6 +70,8 @@ def solve(
             search.quench(Deadline(quenching, should_stop=should_stop))
     if status is Status.INFEASIBLE:
         raise explain_conflict(searched, deadline)
+    if search.gap > _TRIFLE and (own := problem.projects.own_plan) is not None:
+        best.take(plan_of(searched, own, Deadline(_GRACE_SECONDS)))
     if best.plan is None:
         raise SolverError(_NO_PLAN[status])
     with suppress(OutOfTimeError, KeyboardInterrupt):

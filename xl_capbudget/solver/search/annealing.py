@@ -16,7 +16,7 @@ from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.kernel.walk import Pace, Walk
 from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.master.sketch import Sketch
-from xl_capbudget.solver.search.incumbent import Incumbent
+from xl_capbudget.solver.search.incumbent import Incumbent, tidy_levels
 
 _STEPS = 8
 """Of each stage of a run."""
@@ -45,15 +45,13 @@ def quench(master: Master, best: Incumbent, deadline: Deadline) -> None:
     sketch = Sketch.of(master, choices.within(*master.box) | choices.made_by(x), x)
     walk, pace = Walk(sketch, 0), Pace(1000, 0.0, 0.0, least_weight=_FORBIDDING)
     walk.restart(np.flatnonzero(choices.made_by(x)[sketch.listed]), _FORBIDDING)
-    value, made, idle = -np.inf, None, 0.0
-    while idle < _QUIET_WORK * len(sketch.gain) and not deadline.expired():
-        before, (value, made, spent) = (
-            value,
-            walk.go(pace, min(_TURN, _QUIET_WORK * len(sketch.gain))),
-        )
+    quiet, idle = _QUIET_WORK * len(sketch.gain), 0.0
+    value, made, _ = walk.go(pace, 0.0)
+    while idle < quiet and not deadline.expired():
+        before = value
+        value, made, spent = walk.go(pace, min(_TURN, quiet))
         idle = 0.0 if value > before else idle + spent
-    if made is not None:
-        best.take(Plan(master.problem, choices.levels(sketch.listed[made]) + x * ~master.whole))
+    best.offer(choices.levels(sketch.listed[made]) + x * ~master.whole)
 
 
 class Annealer:
@@ -93,8 +91,8 @@ class Annealer:
         if self._best > self._offered:
             master, self._offered = self._master, self._best
             x = master.choices.levels(self._sketch.listed[self._made]) + self._near * ~master.whole
-            self.found = Plan(master.problem, x)
-            best.take(self.found)
+            self.found = Plan(master.problem, tidy_levels(master, x))
+            best.offer(x)
         return spent
 
     def _is_refused(self) -> bool:

@@ -140,9 +140,8 @@ class Search:
         """Make one short run, if none has been made."""
         if self._has_annealed or not self._kernel_can_help():
             return
-        master, relaxed, self._has_annealed = self._master, self._relaxation.latest.columns, True
-        allowed = master.choices.within(*self._box)
-        near = self._box.lower if relaxed is None else relaxed[: master.levels].clip(*self._box)
+        master, self._has_annealed = self._master, True
+        allowed, near = master.choices.within(*self._box), self._relaxation.levels.clip(*self._box)
         try:
             if master.choices.best(allowed.astype(float)).all():
                 Annealer(master, allowed, near).run(self.best, self._deadline)

@@ -32,10 +32,10 @@ class BranchAndCut:
     """One search of the box that some losses were worked out for."""
 
     def __init__(self, relaxation: Relaxation, best: Incumbent, deadline: Deadline) -> None:
-        losses, columns = relaxation.losses, relaxation.latest.columns
+        losses = relaxation.losses
         self._master, self._program, self._losses = relaxation.master, relaxation.lean, losses
         self._best, self._deadline = best, deadline
-        self._relaxed = losses.bounds.lower if columns is None else columns[: self._master.levels]
+        self._relaxed = relaxation.levels
         self._scouts: list[Scout] = []
         self._kernels = Kernel(), Kernel()
         self._trees: list[KernelSearch] = []

@@ -60,6 +60,14 @@ class Relaxation:
         return self._losses
 
     @property
+    def levels(self) -> Floats:
+        """Those of the latest optimum, within its box; or the least in the box if there is none."""
+        columns = self.latest.columns
+        return (
+            self._box.lower if columns is None else columns[: self.master.levels].clip(*self._box)
+        )
+
+    @property
     def cuts(self) -> Rows:
         """The rows that were added to the master."""
         rows = self.program.rows
