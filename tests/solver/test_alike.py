@@ -71,6 +71,14 @@ def test_rounding_the_sides_of_rules_loses_no_plan(route, monkeypatch):
         assert solution.value_added == pytest.approx((every @ npv)[fits].max())
 
 
+def test_an_exact_total_that_is_no_multiple_is_named_at_once():
+    rule = {"Rule": "Total", "Sum of": "Cost", "Min": 748.5, "Max": 748.5}
+    cost = np.random.default_rng(0).integers(1, 40, (200, 1))
+    with pytest.raises(cb.InfeasibleError, match=r"exactly 748\.5") as error:
+        solve(riskless(cost, np.ones(200), [5000], tables={"Rules": [rule]}))
+    assert error.value.minimal and len(error.value.conflict) == 1
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_nearly_equal_projects_are_proven_in_a_few_rounds(seed):
     rng = np.random.default_rng(seed)

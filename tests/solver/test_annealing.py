@@ -104,6 +104,25 @@ def test_a_plan_comes_before_the_relaxation_and_outlives_a_stop(monkeypatch):
     assert solution.value_added > 0 and solution.plan.feasible
 
 
+def test_a_run_that_is_cut_short_still_ends_with_a_plan():
+    master, polls = Master(programme("long-300x20", seed=1)), iter(range(100))
+    best, deadline = Incumbent(master, 1e-6), Deadline()
+    deadline.expired = lambda: next(polls) > 3
+    Annealer(master, master.choices.within(*master.box), master.box.lower).run(best, deadline)
+    assert best.value > 0.7 * relaxation_of(master.problem).losses.ceiling
+
+
+def test_better_payments_raise_the_value_and_leave_the_bound(monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Relaxation, "solve", stop)
+    solution = solve(programme("sources-40x5", seed=1))
+    assert solution.plan.paid_by_sources.any() and solution.objective > solution.log[-1].objective
+    assert solution.bound == pytest.approx(solution.log[-1].bound)
+    assert solution.gap == pytest.approx(min(solution.headroom / solution.value_added, 1))
+
+
 def test_without_a_kernel_a_ranking_keeps_the_caps(monkeypatch):
     take_route(monkeypatch, "highs")
     problem = programme("long-120x20", seed=1)

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from xl_capbudget.errors import InputError, SolverError
+from xl_capbudget.errors import InfeasibleError, InputError, SolverError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.objective import Total
 from xl_capbudget.model.problem import Problem
 from xl_capbudget.solver.deadline import Deadline, Progress
 from xl_capbudget.solver.lp.highs import OutOfTimeError
+from xl_capbudget.solver.master.divisors import unreachable_limits
 from xl_capbudget.solver.master.formulation import Master
 from xl_capbudget.solver.postsolve.allocation import plan_of, settled
 from xl_capbudget.solver.postsolve.conflict import explain_conflict
@@ -58,6 +59,8 @@ def solve(
     alone = Maximising(Total("contribution", amounts=problem.contribution))
     searched = problem.with_features(alone) if contribution_only else problem
     master = Master(searched, deadline=deadline)
+    if unreachable := unreachable_limits(master.rules, master.whole):
+        raise InfeasibleError(unreachable[:1])
     relaxation = Relaxation(master, compiled=is_quicker_compiled(master))
     best = Incumbent(master, gap)
     offer_fixed_skew_plans(master, best, deadline)
@@ -80,8 +83,8 @@ def solve(
     with suppress(KeyboardInterrupt):
         tidying = Deadline(_GRACE_SECONDS + (0 if deadline.cancelled else deadline.remaining))
         x = preferred(best.plan, problem, relaxation, deadline, tidying)
-        best.take(Plan(searched, x))
         plan = settled(Plan(problem, x), tidying)
+        best.take(Plan(searched, plan.x))
     return Solution(
         status,
         plan,

@@ -38,6 +38,8 @@ from xl_capbudget.solver.solution import Solution, Status, relative_gap
 _MOST_ROUNDS = 7
 _SHARE_OF_TIME = 0.1
 """Of the time left, for each round. The best, if it is not proven, then has the rest."""
+_SECONDS_A_LEVEL = 1e-4
+"""A large problem needs this long for a good plan, so its rounds may have up to a third."""
 _SHARE_FOR_A_STEP = 0.5
 """Of the time left, for each step of the descent."""
 _SHARE_FOR_A_PLAN = 0.75
@@ -178,7 +180,7 @@ class _Rounds:
         """Solve in rounds, from these margins. False if time cut that short."""
         for done in range(_MOST_ROUNDS):
             try:
-                last = self._attempt(margins, _SHARE_OF_TIME * self._deadline.remaining)
+                last = self._attempt(margins, self._seconds_for_a_round())
             except SolverError:
                 if self._passing() or self._deadline.expired():
                     raise
@@ -192,6 +194,10 @@ class _Rounds:
             if self._deadline.expired() or self._deadline.remaining < spared:
                 return False
         return True
+
+    def _seconds_for_a_round(self) -> float:
+        left, for_a_plan = self._deadline.remaining, _SECONDS_A_LEVEL * len(self._problem.whole)
+        return max(_SHARE_OF_TIME * left, min(for_a_plan, left / 3))
 
     def _attempt(self, margins: Floats | None, seconds: float) -> _Round | None:
         """A round, or None if no plan keeps these margins."""
@@ -296,18 +302,11 @@ class _Rounds:
         )
 
     def _finish(self, best: _Round) -> None:
-        """Give the rest of the time to the best round's margins. Either bound holds for both."""
+        """Give the rest of the time to the best round's margins."""
         left = self._deadline.remaining
         seconds = max(left - self._simulating, (1 - _SHARE_TO_SIMULATE) * left)
-        if self._deadline.expired() or not (last := self._attempt(best.margins, seconds)):
-            return
-        bound = min(each.value + each.solution.headroom for each in (best, last))
-        for each in (best, last):
-            headroom = max(bound - each.value, 0.0)
-            if headroom < each.solution.headroom < inf:
-                gap = relative_gap(headroom, abs(each.value))
-                solution = replace(each.solution, headroom=headroom, gap=gap)
-                self._rounds[self._rounds.index(each)] = replace(each, solution=solution)
+        if not self._deadline.expired():
+            self._attempt(best.margins, seconds)
 
     def _passing(self) -> list[_Round]:
         return [each for each in self._rounds if each.passes]
@@ -331,7 +330,7 @@ class _Rounds:
         if best.passes and margins is not None:
             margins = np.maximum(margins, fitted_margins(best.readings))
         plan = Plan(with_margins(self._problem, margins, best.readings), best.solution.plan.x)
-        solution = self._simulated(best.solution, plan, within_margins=True)
+        solution = self._simulated(self._with_least_bound(best), plan, within_margins=True)
         if not best.passes:
             status = Status.UNPROVEN if solution.status is Status.OPTIMAL else solution.status
             return replace(solution, status=status, missed_limits=tuple(_misses(best)))
@@ -345,6 +344,20 @@ class _Rounds:
         if headroom <= solution.headroom or self._is_closed(solution, ceiling):
             return self._outright(solution, ceiling)
         return solution
+
+    def _with_least_bound(self, best: _Round) -> Solution:
+        """Its solution, with the bound of any round whose margins are nowhere larger."""
+        solution, own = best.solution, best.margins
+        looser = (
+            each.value + each.solution.headroom
+            for each in self._rounds
+            if each.margins is own
+            or (own is not None and each.margins is not None and (each.margins <= own).all())
+        )
+        headroom = max(min(looser, default=inf) - best.value, 0.0)
+        if solution.status is Status.OPTIMAL or headroom >= solution.headroom:
+            return solution
+        return replace(solution, headroom=headroom, gap=relative_gap(headroom, abs(best.value)))
 
     def _reached(self, plan: Plan, ceiling: float) -> SimulatedSolution:
         """The solution for a plan that the descent found. No round's bound is for its margins."""

@@ -27,13 +27,30 @@ def reachable_funds(funds: Floats, cost: Floats, whole: Bools) -> Floats:
 
 def reachable_limits(rules: Constraints, whole: Bools) -> Constraints:
     """The limits, with each side rounded inwards."""
+    least, most = _inward_sides(rules, whole)
+    if np.array_equal(least, rules.minimum) and np.array_equal(most, rules.maximum):
+        return rules
+    crossed = most < least  # a search is left to prove that no plan keeps those
+    return replace(
+        rules,
+        minimum=np.where(crossed, rules.minimum, least),
+        maximum=np.where(crossed, rules.maximum, most),
+    )
+
+
+def unreachable_limits(rules: Constraints, whole: Bools) -> list[str]:
+    """The wordings of the limits whose sides have no multiple between them."""
+    if not (np.isfinite(rules.minimum) & np.isfinite(rules.maximum)).any():
+        return []
+    least, most = _inward_sides(rules, whole)
+    return [rules.limits[row].wording for row in np.flatnonzero(most < least).tolist()]
+
+
+def _inward_sides(rules: Constraints, whole: Bools) -> tuple[Floats, Floats]:
     sides = np.array([rules.maximum, -rules.minimum])
-    if (rules.size == 1).all() and (sides == sides.round()).all():
-        return rules
-    most, least = _rounded_down(sides, rules.row, rules.amount, whole[rules.start])
-    if (most < -least).any():  # the search is left to prove and explain that
-        return rules
-    return replace(rules, minimum=-least, maximum=most)
+    if (rules.size != 1).any() or (sides != sides.round()).any():
+        sides = _rounded_down(sides, rules.row, rules.amount, whole[rules.start])
+    return -sides[1], sides[0]
 
 
 def _rounded_down(limits: Floats, row: Ints, amount: Floats, is_whole: Bools) -> Floats:

@@ -29,6 +29,8 @@ _MOST_REPAIRS = 4
 """Further steps in which penalties only rise, for a run that has yet to keep every limit."""
 _FORBIDDING, _QUIET_WORK = 1e6, 3000
 """A weight that no gain outweighs; and the work, for each choice, that tries nearly every move."""
+_LAST_WORK = 100
+"""For each entry of the sketch, once the time is up."""
 _MARGINS = (0.002, 0.01, 0.05)
 """The share by which cushions grow, each time that the model refuses a plan of the sketch."""
 
@@ -84,7 +86,10 @@ class Annealer:
         self._turns, spent = self._turns or self._run(), 0.0
         for turn in self._turns:
             spent += turn
-            if spent >= work or (deadline and deadline.expired()):
+            if deadline and deadline.expired():
+                self._end_at_once()
+                break
+            if spent >= work:
                 break
         else:
             self._turns = None
@@ -94,6 +99,15 @@ class Annealer:
             self.found = Plan(master.problem, tidy_levels(master, x))
             best.offer(x)
         return spent
+
+    def _end_at_once(self) -> None:
+        """Break off the run, and mend the plan where it stands with a little more work."""
+        work, self._turns = _LAST_WORK * (len(self._sketch.total) + 1000), None
+        self._walk.restart(None, weight=2.0)
+        pace = Pace(self._moves(work), 0.0, 1.0, rise=1.2, least_weight=2.0)
+        value, made, _ = self._walk.go(pace, work)
+        if value > self._best:
+            self._best, self._made = value, made
 
     def _is_refused(self) -> bool:
         return self.found is not None and not self.found.feasible

@@ -44,6 +44,8 @@ _LOOSENESS = 0.1
 """The share of the gap by which the relaxation may be left overvalued."""
 _BRIEF_ROUNDS = 12
 """Of cuts, where the kernel is to search. With many near ties, more would go on for seconds."""
+_TRIES_NEAR_THE_RELAXATION = ((1, 1.0), (2, 0.85), (1, 0.6))
+"""The rounds of cuts before each, and the share of the relaxation's payments that it holds."""
 _SLOW_START_STARTS, _SLOW_START_CELLS = 1_000, 100_000
 """With more starts that can slip, annealing comes first; with more costs, a ranking does."""
 
@@ -127,21 +129,37 @@ class Search:
         can_slip = master.levels > _SLOW_START_STARTS and master.problem.starts.movable.any()
         if can_slip or suits_annealing(master):
             self._anneal()
+            if not master.whole.all():
+                self._anneal_near_the_relaxation()
         if master.problem.cost.size > _SLOW_START_CELLS and not self.best.plan:
             self._rank()
 
-    def _bound_and_anneal(self) -> None:
+    def _anneal_near_the_relaxation(self) -> None:
+        """Anneal with the relaxation's payments and divisible levels, and not with none.
+
+        Those may leave too little room for risk, so the payments are cut until a run gains by them.
+        """
+        before = self.best.value
+        for rounds, paid in _TRIES_NEAR_THE_RELAXATION:
+            self._has_annealed = False
+            self._relaxation.solve(self._box, self.best.floor, self._deadline, 0.0, rounds)
+            self._bound_and_anneal(paid)
+            if self.best.value > before or not self._has_annealed:
+                return
+
+    def _bound_and_anneal(self, paid: float = 1.0) -> None:
         self._relaxation.quick_prices(self._box, self._deadline)
         self._lower(self._relaxation.losses.ceiling)
         if self.gap > _POOR_GAP:
-            self._anneal()
+            self._anneal(paid)
 
-    def _anneal(self) -> None:
-        """Make one short run, if none has been made."""
+    def _anneal(self, paid: float = 1.0) -> None:
+        """Make one short run, if none has been made, with a share of the relaxation's payments."""
         if self._has_annealed or not self._kernel_can_help():
             return
         master, self._has_annealed = self._master, True
         allowed, near = master.choices.within(*self._box), self._relaxation.levels.clip(*self._box)
+        near[master.problem.payments] *= paid
         try:
             if master.choices.best(allowed.astype(float)).all():
                 Annealer(master, allowed, near).run(self.best, self._deadline)
@@ -208,7 +226,7 @@ class Search:
         """Enumerate ever larger cores, for as long as that is quick."""
         best = self.best
         for effort in self._efforts():
-            losses, prices = self._relax(), self._relaxation.latest
+            losses, prices = self._relax(brief=self._has_annealed), self._relaxation.latest
             floor = best.floor_below(losses.ceiling)
             if self._bound <= best.floor:
                 return

@@ -51,7 +51,9 @@ class Scout:
     def _anneal(self, best: Incumbent, work: float) -> float:
         if self._annealer is None:
             allowed = self._losses.allowed(best.value - _REACH * abs(best.value))
-            self._annealer = Annealer(self._master, allowed, self._relaxed, self._seed + 1)
+            # Beside a source that pays overruns, whole projects need more room than split ones.
+            held = best.plan.x if best.plan and self._master.problem.risk_funds else self._relaxed
+            self._annealer = Annealer(self._master, allowed, held, self._seed + 1)
         spent = self._annealer.advance(best, work)
         self._run_work += spent
         if self._annealer.is_running:
