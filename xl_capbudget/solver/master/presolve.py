@@ -138,4 +138,6 @@ def _over_limits(
     rise = _room(rules.maximum[rows], np.bincount(row, np.maximum(-amount, 0), len(rows)))
     fall = _room(-rules.minimum[rows], np.bincount(row, np.maximum(amount, 0), len(rows)))
     lost = level[((amount > rise[row]) | (-amount > fall[row])) & whole[level]]
+    if len(lost) > len(usable) / 10:  # quicker than sorting so many
+        return np.flatnonzero(np.bincount(lost))
     return np.unique(lost) if len(lost) else lost

@@ -127,7 +127,8 @@ class Search:
         """Where the relaxation is slow, or rounds badly, have a plan before it is begun."""
         master = self._master
         can_slip = master.levels > _SLOW_START_STARTS and master.problem.starts.movable.any()
-        if can_slip or suits_annealing(master):
+        is_stopped = self._deadline.expired() and self._deadline.cancelled
+        if (can_slip or suits_annealing(master)) and not is_stopped:
             self._anneal()
             if not master.whole.all():
                 self._anneal_near_the_relaxation()
