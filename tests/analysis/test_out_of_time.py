@@ -8,7 +8,6 @@ import pytest
 import xl_capbudget as cb
 from tests.analysis.workbooks import problem_of
 from tests.cells.generate import workbook
-from xl_capbudget.analysis.budgets import bottlenecks
 from xl_capbudget.analysis.projects.single_changes import single_changes_of
 from xl_capbudget.analysis.rankings import priority, ranking
 from xl_capbudget.analysis.results import Method, Section
@@ -17,6 +16,7 @@ from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.report import result_pages
 from xl_capbudget.solver import deadline
 from xl_capbudget.solver.deadline import Deadline
+from xl_capbudget.solver.postsolve import duals
 
 BOOKS = [("risk", "requires", "delays", "groups"), ("risk", "lapse", "funding")]
 QUICK = {Section.SHADOW_PRICES, Section.SINGLE_CHANGES, Section.PRIORITY, Section.RANKINGS}
@@ -109,10 +109,10 @@ def test_past_the_grace_nothing_is_worked_out_and_each_sheet_says_so(monkeypatch
     with monkeypatch.context() as patch:
         set_grace(patch, 0)
         for module, name in [
-            (bottlenecks, "shadow_prices"),
+            (duals, "_Pricing"),
             (priority, "_Route"),
             (ranking, "_Ranking"),
-            (stages, "SolutionPool"),
+            (stages, "pool_of"),
         ]:
             patch.setattr(module, name, lambda *_, **__: pytest.fail("there is no time for this"))
         analysis = cb.analyse(solution, time_limit=0)
