@@ -42,7 +42,7 @@ class Step:
     gap: float | None
     cuts: int
     open_projects: int
-    """How many projects were still undecided."""
+    """How many choices were still undecided: a project counts once for each of its starts."""
 
 
 @dataclass(frozen=True)

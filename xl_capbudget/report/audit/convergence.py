@@ -14,7 +14,8 @@ def convergence_page(solution: Solution) -> Page:
     layout.sentence(status_sentence(solution), theme.LEAD)
     layout.sentence(
         f"The search took {solution.solve_seconds:,.2f} seconds. It finds better plans, and rules "
-        "others out, until the best found is close enough to the best possible.",
+        "others out, until the best found is close enough to the best possible. A choice is a "
+        "project with one of its starts. A gap of 100% means that much or more.",
         theme.NOTE,
     )
     table = layout.table(
@@ -30,7 +31,7 @@ def convergence_page(solution: Solution) -> Page:
                 "Room left (gap)", finite(step.gap for step in log), theme.number("0.0000%")
             ),
             PageColumn("Lessons on risk (cuts)", [step.cuts for step in log], theme.COUNT),
-            PageColumn("Projects undecided", [step.open_projects for step in log], theme.COUNT),
+            PageColumn("Choices undecided", [step.open_projects for step in log], theme.COUNT),
         ]
     )
     return layout.page(frozen_rows=table.header_row, tab_colour=theme.SILVER)
