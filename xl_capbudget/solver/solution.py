@@ -42,7 +42,7 @@ class Step:
     gap: float | None
     cuts: int
     open_projects: int
-    """How many choices were still undecided: a project counts once for each of its starts."""
+    """How many projects were still undecided. Some stages count each of their starts."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ def convergence_page(solution: Solution) -> Page:
     layout.sentence(
         f"The search took {solution.solve_seconds:,.2f} seconds. It finds better plans, and rules "
         "others out, until the best found is close enough to the best possible. A choice is a "
-        "project with one of its starts. A gap of 100% means that much or more.",
+        "project, or in some stages each of its starts. A gap of 100% means that much or more.",
         theme.NOTE,
     )
     table = layout.table(
