@@ -39,6 +39,11 @@ def in_turn(deadline: Deadline, items: Sequence[_Item]) -> Iterator[tuple[_Item,
         ran_out = 0 if turn.remaining else ran_out + 1
 
 
+def budgets_key(problem: Problem) -> tuple[bytes, bytes]:
+    """All that a variant can change in the periods: their funds and their limits on overruns."""
+    return problem.periods.funds.tobytes(), problem.periods.max_overrun_probability.tobytes()
+
+
 class SolutionPool:
     """Finds the best plans of variants of a solved problem.
 
@@ -103,9 +108,7 @@ class SolutionPool:
         for another question is likely to beat them, so none is tried. A ``bare`` plan has any
         payments that meet the requirements.
         """
-        periods = problem.periods
-        limits = periods.funds.tobytes(), periods.max_overrun_probability.tobytes()
-        question = (*limits, problem.inputs.features, *exclude)
+        question = (*budgets_key(problem), problem.inputs.features, *exclude)
         earlier = self._answers.get(question)
         if earlier and (earlier.proven or deadline.expired()):
             return earlier

@@ -10,7 +10,7 @@ from xl_capbudget.analysis.pool import SolutionPool, in_turn, not_below_zero
 from xl_capbudget.analysis.projects.single_changes import changed_starts, single_changes_of
 from xl_capbudget.analysis.rankings import ranking
 from xl_capbudget.analysis.results import Alternative, Compared, Difference, Interval, Method
-from xl_capbudget.analysis.risk.risk_limits import full_readings, simulated
+from xl_capbudget.analysis.risk.risk_limits import simulated_in_time
 from xl_capbudget.errors import SolverError
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.model.problem import Problem
@@ -110,7 +110,7 @@ def _simulated(chosen: Plan, plan: Plan | None, deadline: Deadline) -> Plan | No
     """Another method's plan, judged by its own trials where limits on risk need them."""
     if plan is None or np.array_equal(plan.x, chosen.x):
         return plan
-    return simulated(plan, partial(full_readings, deadline=deadline))
+    return simulated_in_time(plan, deadline)
 
 
 def _compared(chosen: Plan, method: Method, plan: Plan, proven: bool = True) -> Compared:

@@ -181,8 +181,12 @@ def fitted_margins(found: Sequence[Reading]) -> Floats:
 def full_readings(plan: Plan, deadline: Deadline) -> list[Reading] | None:
     """``readings``, or None if the deadline cut any short."""
     found = readings(plan, deadline)
-    whole = len(found) == len(risk_limits(plan.problem))
-    return found if whole and not any(reading.hurried for reading in found) else None
+    return found if are_full(found, plan.problem) else None
+
+
+def are_full(found: Sequence[Reading], problem: Problem) -> bool:
+    """Whether each limit has a reading, from all its trials."""
+    return len(found) == len(risk_limits(problem)) and not any(each.hurried for each in found)
 
 
 def simulated(plan: Plan, trials: Callable[[Plan], Sequence[Reading] | None]) -> Plan | None:
@@ -204,9 +208,14 @@ def simulated(plan: Plan, trials: Callable[[Plan], Sequence[Reading] | None]) ->
     return fitted(repaid) if repaid.value_added > plan.value_added or first.broken else first
 
 
+def simulated_in_time(plan: Plan, deadline: Deadline) -> Plan | None:
+    """``simulated`` with fresh trials, or None if the deadline cuts them short."""
+    return simulated(plan, partial(full_readings, deadline=deadline))
+
+
 def judged(plan: Plan) -> Plan:
     """Someone's own plan, ``simulated`` with no time limit."""
-    return simulated(plan, partial(full_readings, deadline=Deadline())) or plan
+    return simulated_in_time(plan, Deadline()) or plan
 
 
 def _of_period(plan: Plan, limit: RiskLimit, period: int, outcomes: Outcomes) -> Reading:

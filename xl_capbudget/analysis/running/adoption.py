@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
 from xl_capbudget.analysis.projects.single_changes import changed_starts, single_changes_of
 from xl_capbudget.analysis.results import Analysis
 from xl_capbudget.analysis.risk.descent import SimulatedSolution
-from xl_capbudget.analysis.risk.risk_limits import full_readings, simulated
+from xl_capbudget.analysis.risk.risk_limits import simulated_in_time
 from xl_capbudget.model.evaluation import Plan
 from xl_capbudget.solver.deadline import Deadline
 from xl_capbudget.solver.postsolve.allocation import plan_of, settled
@@ -35,7 +34,7 @@ def better_by_single_changes(solution: Solution, deadline: Deadline) -> Plan | N
             break
     if not solution.is_beaten_by(best):
         return None
-    passing = simulated(best, partial(full_readings, deadline=deadline))
+    passing = simulated_in_time(best, deadline)
     return passing if passing and solution.is_beaten_by(passing) else None
 
 

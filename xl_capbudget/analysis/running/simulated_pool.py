@@ -11,7 +11,7 @@ from math import inf
 
 import numpy as np
 
-from xl_capbudget.analysis.pool import SolutionPool, in_turn
+from xl_capbudget.analysis.pool import SolutionPool, budgets_key, in_turn
 from xl_capbudget.analysis.results import Answer
 from xl_capbudget.analysis.risk.descent import RuledOut, SimulatedSolution, descend
 from xl_capbudget.analysis.risk.risk_limits import (
@@ -244,10 +244,8 @@ class SimulatedPool(SolutionPool):
 
 def _trials_key(plan: Plan) -> tuple[object, ...]:
     """All that a variant can change in a plan's trials against its limits."""
-    periods = plan.problem.periods
     caps = (limit.of.wording for limit in risk_limits(plan.problem) if isinstance(limit.of, Rule))
-    limits = periods.funds.tobytes(), periods.max_overrun_probability.tobytes()
-    return plan.x.tobytes(), *limits, *caps
+    return plan.x.tobytes(), *budgets_key(plan.problem), *caps
 
 
 def _value(plan: Plan | None) -> float:

@@ -20,6 +20,7 @@ from xl_capbudget import solver
 from xl_capbudget.analysis.risk.descent import Descent, SimulatedSolution, descend, is_below
 from xl_capbudget.analysis.risk.risk_limits import (
     Reading,
+    are_full,
     fitted_margins,
     readings,
     risk_limits,
@@ -266,7 +267,7 @@ class _Rounds:
     def _checked(self, plan: Plan) -> Plan | None:
         def trials(plan: Plan) -> list[Reading] | None:
             found = self._readings(plan)
-            cut_short = len(found) < len(self._limits) or any(each.hurried for each in found)
+            cut_short = not are_full(found, self._problem)
             self._hurried |= cut_short
             return None if cut_short else found
 

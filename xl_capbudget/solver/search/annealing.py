@@ -44,9 +44,10 @@ def quench(master: Master, best: Incumbent, deadline: Deadline) -> None:
     """Make every move that gains, from the best plan, until none turns up or time is out."""
     assert best.plan
     choices, x = master.choices, best.plan.x
-    sketch = Sketch.of(master, choices.within(*master.box) | choices.made_by(x), x)
+    begun = choices.made_by(x)
+    sketch = Sketch.of(master, choices.within(*master.box) | begun, x)
     walk, pace = Walk(sketch, 0), Pace(1000, 0.0, 0.0, least_weight=_FORBIDDING)
-    walk.restart(np.flatnonzero(choices.made_by(x)[sketch.listed]), _FORBIDDING)
+    walk.restart(np.flatnonzero(begun[sketch.listed]), _FORBIDDING)
     quiet, idle = _QUIET_WORK * len(sketch.gain), 0.0
     value, made, _ = walk.go(pace, 0.0)
     while idle < quiet and not deadline.expired():
